@@ -1,0 +1,61 @@
+// Package policy reads, checks and compares automation policies.
+//
+// A Policy is the checked form of a policy file: names are upper case, classes
+// are merged into their applications and defaults are filled in. Its JSON form
+// is what the store keeps.
+package policy
+
+import "net/netip"
+
+// Name is the upper-case name of an application, group, class or schedule.
+// Applications and groups share one set of names.
+type Name string
+
+// System is the upper-case name of a system.
+type System string
+
+// Policy is a checked policy. Its slices are sorted by name. Treat it as read-only.
+type Policy struct {
+	Sysplex      string         `json:"sysplex"`
+	VIPARange    []netip.Prefix `json:"viparange,omitempty"`
+	Applications []*Application `json:"applications"`
+	Groups       []*Group       `json:"groups,omitempty"`
+	Schedules    []*Schedule    `json:"schedules,omitempty"`
+	Fencing      Fencing        `json:"fencing,omitzero"`
+}
+
+// Availability is what is wanted of a resource that has no votes.
+type Availability string
+
+// The values of the "desired" key.
+const (
+	Always   Availability = "ALWAYS"
+	OnDemand Availability = "ONDEMAND"
+	AsIs     Availability = "ASIS"
+)
+
+// Resource is what applications and groups have in common.
+type Resource struct {
+	Name        Name   `json:"name"`
+	Description string `json:"description,omitempty"`
+	// Systems limits where instances exist. Empty means every system that runs work.
+	Systems       []System       `json:"systems,omitempty"`
+	Desired       Availability   `json:"desired"`
+	Schedule      Name           `json:"schedule,omitempty"`
+	Relationships []Relationship `json:"relationships,omitempty"`
+}
+
+// Fencing says how a lost system is made certainly dead.
+type Fencing struct {
+	// Required holds back a takeover until an agent or an operator confirms the system down.
+	Required bool `json:"required,omitempty"`
+	// Devices has the fence agent of each system.
+	Devices map[System]FenceDevice `json:"devices,omitempty"`
+}
+
+// FenceDevice is a standard fence agent and the options that it reads from its input.
+type FenceDevice struct {
+	Agent   string            `json:"agent"`
+	Options map[string]string `json:"options,omitempty"`
+	Timeout Duration          `json:"timeout"`
+}
