@@ -1,0 +1,36 @@
+GO ?= go
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
+
+# These packages run real nodes, whose leases a busy neighbour would disturb.
+E2E := ./cmd/internal/e2e/...
+
+.NOTPARALLEL:
+.PHONY: build test test-unit test-e2e lint cross clean
+
+build:
+	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
+
+test: test-unit test-e2e
+
+test-unit:
+	$(GO) test -race $$($(GO) list ./... | grep -vxF "$$($(GO) list $(E2E))")
+
+test-e2e:
+	$(GO) test -count=1 -p 1 -timeout 12m $(E2E)
+
+lint: $(GOLANGCI_LINT)
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
+	$(GO) vet ./...
+	$(GOLANGCI_LINT) run ./...
+
+$(GOLANGCI_LINT):
+	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+# The operator commands also run on macOS and Windows.
+cross:
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build -o bin/darwin-arm64/ ./cmd/sysplex
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build -o bin/windows-amd64/ ./cmd/sysplex
+
+clean:
+	rm -rf bin dist
