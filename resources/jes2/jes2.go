@@ -8,8 +8,8 @@ import (
 	"os"
 )
 
-// Main runs this system's member until ctx ends. Its console messages go to out.
-func Main(ctx context.Context, args []string, out io.Writer) error {
+// Run runs this system's member until ctx ends. Its console messages go to out.
+func Run(ctx context.Context, args []string, out io.Writer) error {
 	if len(args) > 0 {
 		return fmt.Errorf("unknown argument %q", args[0])
 	}
