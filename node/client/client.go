@@ -1,0 +1,224 @@
+// Package client is the Go client of a sysplex's API, for operators and for the programs that a node runs.
+package client
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+)
+
+// Client talks to whichever system of a sysplex answers. It is safe for concurrent use.
+type Client struct {
+	endpoints []*endpoint
+	preferred atomic.Pointer[endpoint]
+	token     string
+	// program names the caller on a local socket.
+	program string
+}
+
+// New returns a client for the sysplex that config describes. It does not connect yet.
+func New(config Config) (*Client, error) {
+	if err := config.check(); err != nil {
+		return nil, err
+	}
+	tlsConfig, err := config.tlsConfig()
+	if err != nil {
+		return nil, err
+	}
+	c := &Client{token: config.Token}
+	for _, address := range config.Addresses {
+		c.endpoints = append(c.endpoints, &endpoint{address, "https://" + address, &http.Transport{
+			TLSClientConfig:     tlsConfig.Clone(),
+			TLSHandshakeTimeout: answerTimeout,
+			DialContext:         (&net.Dialer{Timeout: answerTimeout}).DialContext,
+			IdleConnTimeout:     time.Minute,
+			MaxIdleConnsPerHost: 16,
+		}})
+	}
+	return c, nil
+}
+
+// Local returns a client that uses the local sockets of nodes on this host.
+func Local(sockets ...string) *Client {
+	c := new(Client)
+	for _, socket := range sockets {
+		c.endpoints = append(c.endpoints, &endpoint{socket, "http://local", &http.Transport{
+			DialContext:         func(ctx context.Context, _, _ string) (net.Conn, error) { return DialSocket(ctx, socket) },
+			IdleConnTimeout:     time.Minute,
+			MaxIdleConnsPerHost: 64,
+		}})
+	}
+	return c
+}
+
+// Close releases idle connections.
+func (c *Client) Close() {
+	for _, e := range c.endpoints {
+		e.transport.CloseIdleConnections()
+	}
+}
+
+// Do sends a request, whose URL is a path such as /v1/sysplex, and returns the answer whatever its status.
+// It turns to another system only if that is safe: for a GET, or with an Idempotency-Key header.
+func (c *Client) Do(request *http.Request) (*http.Response, error) {
+	repeatable := request.Method == http.MethodGet || request.Header.Get(HeaderIdempotencyKey) != ""
+	if request.Body != nil && request.GetBody == nil {
+		repeatable = false
+	}
+	failed := map[*endpoint]error{}
+	for {
+		e, err := c.choose(request.Context(), failed)
+		if err != nil {
+			return nil, err
+		}
+		response, err := c.send(e, request)
+		if err == nil && response.StatusCode == http.StatusServiceUnavailable && repeatable && c.otherHasQuorum(request.Context(), e, failed) {
+			response.Body.Close()
+			failed[e] = errors.New("no quorum")
+			continue
+		}
+		if err == nil {
+			return response, nil
+		}
+		if request.Context().Err() != nil {
+			return nil, request.Context().Err()
+		}
+		c.preferred.CompareAndSwap(e, nil)
+		failed[e] = err
+		if !repeatable {
+			return nil, Errorf(CodeUnreachable, "%s did not answer, and may or may not have acted: %v", e.name, err)
+		}
+	}
+}
+
+// HeaderIdempotencyKey carries a caller's unique name for a change. A change is made once, however often it is sent.
+const HeaderIdempotencyKey = "Idempotency-Key"
+
+// HeaderProgram carries the name of the application that calls over a local socket.
+const HeaderProgram = "Sysplex-Program"
+
+// Call sends in as JSON, unless it is nil, and decodes the answer into out, unless that is nil.
+// An answer that is no success becomes an *Error.
+func (c *Client) Call(ctx context.Context, method, path string, in, out any) error {
+	return c.call(ctx, method, path, "", in, out)
+}
+
+// change is Call for the routes that honour an idempotency key.
+func (c *Client) change(ctx context.Context, method, path string, in, out any) error {
+	return c.call(ctx, method, path, rand.Text(), in, out)
+}
+
+func (c *Client) call(ctx context.Context, method, path, key string, in, out any) error {
+	body, err := c.open(ctx, method, path, key, in)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	data, err := io.ReadAll(body)
+	if err != nil {
+		return Errorf(CodeUnreachable, "the answer broke off: %v", err)
+	}
+	if out == nil {
+		return nil
+	}
+	if err := json.Unmarshal(data, out); err != nil {
+		return fmt.Errorf("cannot read the answer to %s: %w", path, err)
+	}
+	return nil
+}
+
+func (c *Client) open(ctx context.Context, method, path, key string, in any) (io.ReadCloser, error) {
+	var body io.Reader
+	if in != nil {
+		data, err := json.Marshal(in)
+		if err != nil {
+			return nil, err
+		}
+		body = bytes.NewReader(data)
+	}
+	request, err := http.NewRequestWithContext(ctx, method, path, body)
+	if err != nil {
+		return nil, err
+	}
+	if in != nil {
+		request.Header.Set("Content-Type", "application/json")
+	}
+	if key != "" {
+		request.Header.Set(HeaderIdempotencyKey, key)
+	}
+	response, err := c.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	if err := ErrorOf(response); err != nil {
+		response.Body.Close()
+		return nil, err
+	}
+	return response.Body, nil
+}
+
+// ErrorOf is nil for a success. Otherwise it reads the body and returns an *Error.
+func ErrorOf(response *http.Response) error {
+	if response.StatusCode < http.StatusMultipleChoices {
+		return nil
+	}
+	data, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
+	answer := new(Error)
+	if json.Unmarshal(data, answer) != nil || answer.Code == "" {
+		return Errorf(CodeInternal, "%s: %s", response.Status, bytes.TrimSpace(data))
+	}
+	return answer
+}
+
+// WriteError answers a request with err, in the form that ErrorOf reads.
+func WriteError(w http.ResponseWriter, err error) {
+	code := CodeOf(err)
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(code.HTTPStatus())
+	_ = json.NewEncoder(w).Encode(Error{code, err.Error()}) // the caller has gone
+}
+
+// follow passes on the lines of a JSON stream, and opens it again whenever it breaks,
+// until ctx ends, each fails or the sysplex refuses.
+func follow[T any](ctx context.Context, c *Client, path func() string, each func(T) error) error {
+	const reconnectDelay = 100 * time.Millisecond
+	for {
+		body, err := c.open(ctx, http.MethodGet, path(), "", nil)
+		if err == nil {
+			err = readStream(body, each)
+			body.Close()
+			if err != nil {
+				return err
+			}
+		} else if ctx.Err() == nil && CodeOf(err) != CodeUnreachable && CodeOf(err) != CodeNoQuorum {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(reconnectDelay):
+		}
+	}
+}
+
+// readStream returns nil when the stream ends or breaks.
+func readStream[T any](body io.Reader, each func(T) error) error {
+	decoder := json.NewDecoder(body)
+	for {
+		var item T
+		if decoder.Decode(&item) != nil {
+			return nil
+		}
+		if err := each(item); err != nil {
+			return err
+		}
+	}
+}

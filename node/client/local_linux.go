@@ -1,0 +1,54 @@
+package client
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// localSockets finds the sockets of the nodes that run in this network namespace, as far as this
+// user may see them. It looks at the processes because a node has no machine-wide path or name.
+func localSockets() []string {
+	ownNetwork, _ := os.Readlink("/proc/self/ns/net")
+	commandLines, _ := filepath.Glob("/proc/[0-9]*/cmdline")
+	var sockets []string
+	for _, commandLine := range commandLines {
+		data, _ := os.ReadFile(commandLine)
+		args := strings.Split(string(data), "\x00")
+		if len(args) < 3 || !strings.EqualFold(args[1], "node") || !strings.HasPrefix(filepath.Base(args[0]), "sysplex") {
+			continue
+		}
+		process := filepath.Dir(commandLine)
+		if network, err := os.Readlink(process + "/ns/net"); err != nil || network != ownNetwork {
+			continue
+		}
+		workingFolder, _ := os.Readlink(process + "/cwd")
+		for _, folder := range args[2 : len(args)-1] {
+			if !filepath.IsAbs(folder) {
+				folder = filepath.Join(workingFolder, folder)
+			}
+			socket := filepath.Join(folder, SocketName)
+			if info, err := os.Stat(socket); err == nil && info.Mode()&os.ModeSocket != 0 {
+				sockets = append(sockets, socket)
+			}
+		}
+	}
+	slices.Sort(sockets)
+	return slices.Compact(sockets)
+}
+
+// withShortPath calls use with a name for path that fits a socket address, however long path is.
+func withShortPath(path string, use func(short string) error) error {
+	const longestSocketPath = 107
+	if len(path) <= longestSocketPath {
+		return use(path)
+	}
+	folder, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	return use(fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), filepath.Base(path)))
+}

@@ -1,0 +1,117 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/sysplex/sysplex/sa/manager"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+// Sysplex is one system's view of the membership.
+type Sysplex struct {
+	Name string `json:"name"`
+	// System is the one that answered, and Release its version.
+	System  policy.System `json:"system"`
+	Release string        `json:"release"`
+	// Primary is the primary automation manager. It is empty while there is none.
+	Primary       policy.System  `json:"primary"`
+	PolicyVersion int            `json:"policyVersion"`
+	Systems       []state.System `json:"systems"`
+	// Stale means that the system has no quorum, so all this may be out of date.
+	Stale bool `json:"stale,omitempty"`
+}
+
+// Sysplex describes the membership.
+func (c *Client) Sysplex(ctx context.Context) (Sysplex, error) {
+	return get[Sysplex](ctx, c, "/v1/sysplex")
+}
+
+// WatchSysplex calls each with the membership, now and whenever it changes, until ctx ends or each fails.
+func (c *Client) WatchSysplex(ctx context.Context, each func(Sysplex) error) error {
+	return follow(ctx, c, func() string { return "/v1/sysplex?follow=true" }, each)
+}
+
+// Identity tells who the sysplex takes the caller for.
+func (c *Client) Identity(ctx context.Context) (Identity, error) {
+	return get[Identity](ctx, c, "/v1/identity")
+}
+
+// Resources has the rows of INGLIST.
+type Resources struct {
+	Resources []manager.Status `json:"resources"`
+	Stale     bool             `json:"stale,omitempty"`
+}
+
+// Resources returns the status of every application, group and system.
+func (c *Client) Resources(ctx context.Context) (Resources, error) {
+	return get[Resources](ctx, c, "/v1/resources")
+}
+
+// Update is one step of the change stream.
+type Update struct {
+	// Reset means that Changed is everything, and replaces all that came before.
+	Reset   bool             `json:"reset,omitempty"`
+	Sysplex Sysplex          `json:"sysplex"`
+	Changed []manager.Status `json:"changed,omitempty"`
+	// Removed has full names.
+	Removed []string `json:"removed,omitempty"`
+}
+
+// Watch calls each with every change of status, until ctx ends or each fails. The first update is a reset,
+// and so is the first after it has turned to another system. Changes in quick succession are merged.
+func (c *Client) Watch(ctx context.Context, each func(Update) error) error {
+	return follow(ctx, c, func() string { return "/v1/changes" }, each)
+}
+
+// Command is a console command: INGLIST and its kin, an MVS command, or one for a subsystem.
+type Command struct {
+	Text string `json:"command"`
+	// System is where it runs. If empty, that is the system which answers.
+	System policy.System `json:"system,omitempty"`
+	// As, which only programs may set, runs it with another's name and rights.
+	As *Identity `json:"as,omitempty"`
+}
+
+// Reply is the answer to a command.
+type Reply struct {
+	Lines []string `json:"lines"`
+	// Data is what --json prints.
+	Data  json.RawMessage `json:"data,omitempty"`
+	Stale bool            `json:"stale,omitempty"`
+	// Feedback is set if the command asked to wait for its effect: pass it to Await.
+	Feedback json.RawMessage `json:"feedback,omitempty"`
+}
+
+// Run runs a command. It returns once the change is committed, and does not wait for the effect.
+func (c *Client) Run(ctx context.Context, command Command) (Reply, error) {
+	var reply Reply
+	err := c.change(ctx, http.MethodPost, "/v1/commands", command, &reply)
+	return reply, err
+}
+
+// Health is the answer of the health and readiness routes.
+type Health struct {
+	Ready  bool   `json:"ready"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// History returns the events from a time on, oldest first.
+func (c *Client) History(ctx context.Context, since time.Time) ([]state.Event, error) {
+	return get[[]state.Event](ctx, c, "/v1/history?since="+url.QueryEscape(since.Format(time.RFC3339Nano)))
+}
+
+// SavedState returns the automation state in the form of state.Save, without the policy's secrets.
+func (c *Client) SavedState(ctx context.Context) ([]byte, error) {
+	return get[json.RawMessage](ctx, c, "/v1/state")
+}
+
+func get[T any](ctx context.Context, c *Client, path string) (T, error) {
+	var answer T
+	err := c.Call(ctx, http.MethodGet, path, nil, &answer)
+	return answer, err
+}
