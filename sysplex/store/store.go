@@ -27,7 +27,7 @@ var (
 	ErrTooLarge = errors.New("the transaction is too large")
 )
 
-// Entry is a key, its value and the revision that last wrote it.
+// Entry is a key, its value and the revision that last wrote it. Readers share the value: never change it.
 type Entry struct {
 	Key      string
 	Value    []byte
@@ -53,7 +53,7 @@ type Transaction struct {
 	Then []Write
 }
 
-// Update carries whole transactions, in order, up to Revision.
+// Update carries whole transactions, in order, up to Revision. It names a key at most once.
 type Update struct {
 	Revision Revision
 	// Reset means that Put is the complete content and replaces all that came before.
@@ -64,7 +64,8 @@ type Update struct {
 
 // Store is the couple data set. Its methods are safe for concurrent use.
 type Store interface {
-	// Commit returns once the transaction is durable on a majority.
+	// Commit returns once the transaction is durable on a majority. One that changes nothing returns
+	// the current revision. Commit, Get and List wait out an election, and then fail with ErrUnavailable.
 	Commit(ctx context.Context, txn Transaction) (Revision, error)
 	// Get reads one key linearizably. An absent key has revision 0.
 	Get(ctx context.Context, key string) (Entry, error)
@@ -73,6 +74,7 @@ type Store interface {
 	// Watch follows the keys below the prefixes as one ordered stream, until ctx ends.
 	// The first update is a reset, and any later one may be. Revisions never go back.
 	// It outlasts elections and outages, and a slow reader holds up nobody else.
+	// It may begin in the past. No prefix means all keys. The channel is closed at the end.
 	Watch(ctx context.Context, prefixes ...string) <-chan Update
 	// Campaign waits until this system is the primary, and returns a context that ends
 	// when it no longer is. Two systems can briefly both believe so: guard writes with conditions.

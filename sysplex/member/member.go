@@ -1,0 +1,77 @@
+// Package member describes the systems that belong to a sysplex, as the store records them.
+package member
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"regexp"
+
+	"github.com/sysplex/sysplex/sysplex/internal/record"
+	"github.com/sysplex/sysplex/sysplex/store"
+)
+
+// Prefix is followed by a system's name in the key of its record.
+const Prefix = "sysplex/member/"
+
+// The ports of a member that names none.
+const (
+	DefaultAPIPort  = 7400
+	DefaultPeerPort = 7401
+)
+
+// Member is one system.
+type Member struct {
+	Name    string     `json:"name"`
+	Address netip.Addr `json:"address"`
+	// PeerPort carries all traffic between systems, over TCP and UDP.
+	PeerPort uint16 `json:"peerPort,omitempty"`
+	APIPort  uint16 `json:"apiPort,omitempty"`
+	// Witness marks a system that votes and runs nothing.
+	Witness bool `json:"witness,omitempty"`
+	// ID is that of the system's certificates. The sysplex sets it, and a replacement gets another.
+	ID string `json:"id,omitempty"`
+}
+
+// Peer is where other systems reach the member.
+func (m Member) Peer() netip.AddrPort {
+	return netip.AddrPortFrom(m.Address, cmp.Or(m.PeerPort, DefaultPeerPort))
+}
+
+// API is where operators reach the member.
+func (m Member) API() netip.AddrPort {
+	return netip.AddrPortFrom(m.Address, cmp.Or(m.APIPort, DefaultAPIPort))
+}
+
+// Write is what records the member in the store.
+func (m Member) Write() store.Write {
+	return store.Write{Key: Prefix + m.Name, Value: record.Encode(m)}
+}
+
+// Decode reads an entry below Prefix.
+func Decode(entry store.Entry) (Member, error) { return record.Decode[Member](entry.Key, entry.Value) }
+
+var validName = regexp.MustCompile(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
+
+// Check reports why the members cannot form one sysplex, or returns nil.
+func Check(members []Member) error {
+	names, users := map[string]bool{}, map[netip.AddrPort]string{}
+	for _, m := range members {
+		switch {
+		case !validName.MatchString(m.Name):
+			return fmt.Errorf("%q is not a system name: use up to 63 upper-case letters, digits, dots, hyphens and underscores", m.Name)
+		case names[m.Name]:
+			return fmt.Errorf("there are two systems named %s", m.Name)
+		case !m.Address.IsValid() || m.Address.IsUnspecified() || m.Address.IsMulticast():
+			return fmt.Errorf("system %s needs an IP address at which the others reach it", m.Name)
+		}
+		names[m.Name] = true
+		for _, address := range []netip.AddrPort{m.Peer(), m.API()} {
+			if other, taken := users[address]; taken {
+				return fmt.Errorf("system %s cannot use %s: %s already does", m.Name, address, other)
+			}
+			users[address] = m.Name
+		}
+	}
+	return nil
+}
