@@ -80,6 +80,8 @@ type Order struct {
 
 	// AskFirst forbids a restart in place: after a failure the agent reports INACTIVE instead.
 	AskFirst bool `json:"askFirst,omitempty"`
+	// HandsOff keeps the agent from ending an application that misses its start timeout or whose health is FATAL.
+	HandsOff bool `json:"handsOff,omitempty"`
 	// Needs lists applications on the same system that must be up for a restart in place.
 	Needs []policy.Name `json:"needs,omitempty"`
 	// Witnessed has each ForceDown supporter's count of outages at the start,

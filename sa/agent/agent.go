@@ -1,0 +1,219 @@
+// Package agent is one system's automation agent: it carries out the manager's orders, restarts
+// applications in place and says what became of them. It is a state machine without I/O, clock or
+// goroutine. The caller feeds it events with the time, and carries out what Drain returns.
+package agent
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+// Agent looks after the instances of one system. It is not safe for concurrent use.
+type Agent struct {
+	system      policy.System
+	incarnation state.Incarnation
+	leased      bool
+	// closing is the stop type of a shutdown without the manager, once that has begun.
+	closing state.StopType
+
+	policy       *policy.Policy
+	applications map[policy.Name]*policy.Application
+	instances    map[policy.Name]*instance
+
+	now    time.Time
+	output Output
+	dirty  map[policy.Name]bool
+}
+
+// New returns the agent of a system on which nothing runs. It carries on from the system's
+// reports in s, so that failures, outages and barred statuses outlast a restart.
+func New(now time.Time, system policy.System, s *state.State) *Agent {
+	a := &Agent{system: system, now: now, instances: map[policy.Name]*instance{}, dirty: map[policy.Name]bool{}}
+	for _, name := range namesOn(system, s.Reports) {
+		a.instance(name).restore(*s.Reports[a.id(name)])
+	}
+	return a
+}
+
+func namesOn[R any](system policy.System, records map[state.ID]R) []policy.Name {
+	var names []policy.Name
+	for id := range records {
+		if id.System == system {
+			names = append(names, id.Name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (a *Agent) id(name policy.Name) state.ID { return state.ID{Name: name, System: a.system} }
+
+func (a *Agent) instance(name policy.Name) *instance {
+	i := a.instances[name]
+	if i == nil {
+		i = &instance{agent: a, report: state.Report{ID: a.id(name), Status: state.AgentDown}}
+		a.instances[name] = i
+	}
+	return i
+}
+
+// selected returns instances by name, so that equal input gives equal output.
+func (a *Agent) selected(wanted func(*instance) bool) []*instance {
+	var found []*instance
+	for _, i := range a.instances {
+		if wanted(i) {
+			found = append(found, i)
+		}
+	}
+	slices.SortFunc(found, func(x, y *instance) int { return x.report.ID.Compare(y.report.ID) })
+	return found
+}
+
+// ObserveAll takes in the policy and all orders, directives and flags for this system. It keeps none of s's maps.
+func (a *Agent) ObserveAll(now time.Time, s *state.State) {
+	names := slices.Concat(namesOn(a.system, s.Orders), namesOn(a.system, s.Directives), slices.Collect(maps.Keys(a.instances)))
+	slices.Sort(names)
+	a.Observe(now, s, slices.Compact(names))
+}
+
+// Observe is ObserveAll when only the records of the named applications have changed.
+func (a *Agent) Observe(now time.Time, s *state.State, names []policy.Name) {
+	a.now = now
+	if a.policy != s.Policy {
+		a.policy, a.applications = s.Policy, make(map[policy.Name]*policy.Application, len(s.Policy.Applications))
+		for _, application := range s.Policy.Applications {
+			a.applications[application.Name] = application
+		}
+	}
+	for _, name := range names {
+		id := a.id(name)
+		order, directive := s.Orders[id], s.Directives[id]
+		if a.instances[name] == nil && order == nil && directive == nil {
+			continue
+		}
+		i := a.instance(name)
+		i.thresholds = nil
+		if flags := s.Flags[id]; flags != nil {
+			i.thresholds = flags.Thresholds
+		}
+		if directive != nil && directive.Serial != i.report.Directive {
+			i.follow(directive)
+		}
+		i.offered = order
+		i.considerOrder()
+		if order == nil && i.phase == idle && a.applications[name] == nil {
+			a.forget(name)
+		}
+	}
+	a.advance()
+}
+
+func (a *Agent) forget(name policy.Name) {
+	delete(a.instances, name)
+	delete(a.dirty, name)
+	a.output.Forgotten = append(a.output.Forgotten, a.id(name))
+}
+
+// Join begins an incarnation, as yet without a lease. Exclusive work of the one before is ended,
+// and every report is due again. Observe afterwards.
+func (a *Agent) Join(now time.Time, incarnation state.Incarnation) {
+	a.now, a.incarnation, a.leased = now, incarnation, false
+	for _, i := range a.selected(func(*instance) bool { return true }) {
+		i.loseLease("this system was taken out of the sysplex")
+		i.touch()
+	}
+	a.advance()
+}
+
+// Clean tells whether no exclusive work of an earlier incarnation is left. Until then
+// the system must neither use its new lease nor check in.
+func (a *Agent) Clean() bool {
+	for _, i := range a.instances {
+		if i.exclusive() && i.order.Incarnation != a.incarnation {
+			return false
+		}
+	}
+	return true
+}
+
+// LeaseHeld says that exclusive work may run, and with that, that the manager is within reach.
+func (a *Agent) LeaseHeld(now time.Time) {
+	a.now, a.leased = now, true
+	a.advance()
+}
+
+// LeaseLost ends all exclusive work. That counts as no failure.
+func (a *Agent) LeaseLost(now time.Time, reason string) {
+	a.now = now
+	if !a.leased {
+		return
+	}
+	a.leased = false
+	for _, i := range a.selected(func(*instance) bool { return true }) {
+		i.loseLease(reason)
+	}
+	a.advance()
+}
+
+// Deadline is when Tick is due. It is zero if nothing is waited for.
+func (a *Agent) Deadline() time.Time {
+	var earliest time.Time
+	for _, i := range a.instances {
+		if !i.due.IsZero() && (earliest.IsZero() || i.due.Before(earliest)) {
+			earliest = i.due
+		}
+	}
+	return earliest
+}
+
+// Tick does what has become due.
+func (a *Agent) Tick(now time.Time) {
+	a.now = now
+	for _, i := range a.selected(func(i *instance) bool { return !i.due.IsZero() && !i.due.After(now) }) {
+		i.due = time.Time{}
+		i.expire()
+	}
+	a.advance()
+}
+
+// advance follows every event, as one instance's progress may be what another waits for.
+func (a *Agent) advance() {
+	for _, i := range a.selected(func(i *instance) bool { return i.phase == pending }) {
+		i.tryLaunch()
+	}
+	if a.closing != "" {
+		a.stopUnneeded()
+	}
+}
+
+// Report is the agent's word about an application, or false if it has never dealt with it.
+func (a *Agent) Report(name policy.Name) (state.Report, bool) {
+	if i := a.instances[name]; i != nil {
+		return i.report, true
+	}
+	return state.Report{}, false
+}
+
+// Live returns the reports of the applications that are not down, by name.
+func (a *Agent) Live() []state.Report {
+	var reports []state.Report
+	for _, i := range a.selected(func(i *instance) bool { return i.phase != idle }) {
+		reports = append(reports, i.report)
+	}
+	return reports
+}
+
+// Drain returns what the calls since the last Drain have led to.
+func (a *Agent) Drain() Output {
+	output := a.output
+	for _, name := range slices.Sorted(maps.Keys(a.dirty)) {
+		output.Reports = append(output.Reports, a.instances[name].report)
+	}
+	a.output = Output{}
+	clear(a.dirty)
+	return output
+}
