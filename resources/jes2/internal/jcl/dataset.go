@@ -1,0 +1,102 @@
+package jcl
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const maxDataSetName = 44
+
+// DataSet names a file, or a member of a library.
+type DataSet struct {
+	Name   string `json:"name"`
+	Member string `json:"member,omitempty"`
+	// Temporary marks one that ends with the job.
+	Temporary bool `json:"temporary,omitempty"`
+}
+
+var dataSetPattern = regexp.MustCompile(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
+
+// ParseDataSet reads A.B, A.B(MEMBER) or &&TEMP.
+func ParseDataSet(text string) (DataSet, error) {
+	text = strings.ToUpper(unquote(text))
+	var d DataSet
+	d.Name, d.Temporary = strings.CutPrefix(text, "&&")
+	if name, member, found := strings.Cut(d.Name, "("); found && strings.HasSuffix(member, ")") {
+		d.Name, d.Member = name, strings.TrimSuffix(member, ")")
+		if strings.IndexAny(d.Member, "+-0") == 0 {
+			return d, fmt.Errorf("%.60s: generation data groups are not supported", text)
+		}
+		if err := CheckName("member", d.Member); err != nil {
+			return d, err
+		}
+	}
+	if len(d.Name) > maxDataSetName || !dataSetPattern.MatchString(d.Name) {
+		return d, fmt.Errorf("%.60q is not a data set name: up to 44 characters, in parts of 1 to 8 letters or digits joined by periods", text)
+	}
+	return d, nil
+}
+
+func (d DataSet) String() string {
+	text := d.Name
+	if d.Temporary {
+		text = "&&" + text
+	}
+	if d.Member != "" {
+		text += "(" + d.Member + ")"
+	}
+	return text
+}
+
+// Status is what a step expects of a data set.
+type Status string
+
+// The statuses of DISP.
+const (
+	New   Status = "NEW"
+	Old   Status = "OLD"
+	Share Status = "SHR"
+	Mod   Status = "MOD"
+)
+
+// Disposition is what becomes of a data set after the step.
+type Disposition string
+
+// The dispositions. With none, a data set that the step created is deleted and any other is kept.
+const (
+	Delete  Disposition = "DELETE"
+	Keep    Disposition = "KEEP"
+	Catalog Disposition = "CATLG"
+	Pass    Disposition = "PASS"
+)
+
+// Disp is the DISP operand.
+type Disp struct {
+	Status   Status      `json:"status"`
+	Normal   Disposition `json:"normal,omitempty"`
+	Abnormal Disposition `json:"abnormal,omitempty"`
+}
+
+func parseDisp(value string) (Disp, error) {
+	items := Sublist(value)
+	if len(items) > 3 {
+		return Disp{}, errors.New("DISP takes (status,normal,abnormal)")
+	}
+	items = append(items, "", "")
+	disp := Disp{Status(items[0]), Disposition(items[1]), Disposition(items[2])}
+	if disp.Status == "" {
+		disp.Status = New
+	}
+	switch {
+	case !slices.Contains([]Status{New, Old, Share, Mod}, disp.Status):
+		return disp, fmt.Errorf("DISP's status must be NEW, OLD, SHR or MOD, not %.20q", disp.Status)
+	case !slices.Contains([]Disposition{"", Delete, Keep, Catalog, Pass}, disp.Normal):
+		return disp, fmt.Errorf("the disposition %.20q is not supported: use DELETE, KEEP, CATLG or PASS", disp.Normal)
+	case !slices.Contains([]Disposition{"", Delete, Keep, Catalog}, disp.Abnormal):
+		return disp, fmt.Errorf("the disposition %.20q is not supported after an abend: use DELETE, KEEP or CATLG", disp.Abnormal)
+	}
+	return disp, nil
+}

@@ -1,0 +1,193 @@
+// Package jcl reads a deck of job control language and converts it to a job that is ready to run.
+package jcl
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Limits of a deck. Beyond one of them the deck is refused quickly.
+const (
+	MaxDeckBytes     = 4 << 20
+	maxExpandedBytes = 8 << 20 // the deck with its procedures, includes and symbols put in
+	maxStatements    = 20000   // likewise
+	maxOperandBytes  = 32 << 10
+	maxSteps         = 255
+	maxDDsPerStep    = 255
+	maxNesting       = 15 // of procedures and includes, of IF, and of parentheses
+	maxCondTests     = 8
+	maxIfTerms       = 64
+	maxAffinity      = 32
+	maxProblems      = 20
+)
+
+// MaxPriority is the most urgent priority; 0 is the least.
+const (
+	MaxPriority     = 15
+	defaultPriority = 9
+)
+
+// Job is a converted deck. It is stored in the spool, so its JSON is a stored format.
+type Job struct {
+	Name         string   `json:"name"`
+	Class        string   `json:"class"`
+	MessageClass string   `json:"messageClass"`
+	Priority     int      `json:"priority"`
+	Affinity     Affinity `json:"affinity,omitempty"`
+	Hold         bool     `json:"hold,omitempty"`
+	Scan         bool     `json:"scan,omitempty"`
+	// Restart overrides the class's word on running again after the loss of a member.
+	Restart *bool `json:"restart,omitempty"`
+	// CPUSeconds bounds all steps together. Zero is no limit.
+	CPUSeconds int        `json:"cpuSeconds,omitempty"`
+	FirstStep  int        `json:"firstStep,omitempty"`
+	Cond       []CondTest `json:"cond,omitempty"`
+	Tests      []Test     `json:"tests,omitempty"`
+	Steps      []Step     `json:"steps,omitempty"`
+	// Listing has the numbered statements, and Notes the converter's remarks on them.
+	Listing []string `json:"listing"`
+	Notes   []string `json:"notes,omitempty"`
+	// Problems are the JCL errors. A job with any does not run.
+	Problems []Problem `json:"problems,omitempty"`
+}
+
+// Step runs one program.
+type Step struct {
+	Name       string `json:"name"`
+	ProcStep   string `json:"procStep,omitempty"`
+	Program    string `json:"program"`
+	Parm       string `json:"parm,omitempty"`
+	CPUSeconds int    `json:"cpuSeconds,omitempty"`
+	Cond       Cond   `json:"cond,omitzero"`
+	// Guards are the branches of the IF statements around the step.
+	Guards []Guard `json:"guards,omitempty"`
+	DDs    []DD    `json:"dds,omitempty"`
+}
+
+// Label names the step as messages do.
+func (s Step) Label() string { return strings.TrimSpace(s.Name + " " + s.ProcStep) }
+
+// DD is a file of a step. More than one part is a concatenation, which can only be read.
+type DD struct {
+	Name  string `json:"name"`
+	Parts []Part `json:"parts"`
+}
+
+// Kind says what is behind a DD statement.
+type Kind string
+
+// The kinds of DD statement.
+const (
+	Dummy     Kind = "DUMMY"
+	InStream  Kind = "INSTREAM"
+	Sysout    Kind = "SYSOUT"
+	OnDataSet Kind = "DATASET"
+)
+
+// Part is one DD statement.
+type Part struct {
+	Kind    Kind    `json:"kind"`
+	Data    string  `json:"data,omitempty"`
+	Class   string  `json:"class,omitempty"`
+	DataSet DataSet `json:"dataSet,omitzero"`
+	Disp    Disp    `json:"disp,omitzero"`
+	// Library makes a new data set a library of members.
+	Library bool `json:"library,omitempty"`
+}
+
+// Problem is a JCL error.
+type Problem struct {
+	// Statement is the number in the listing, or zero if the cause lies between statements.
+	Statement int `json:"statement,omitempty"`
+	// Member names the library member that Line counts in. It is empty for the deck itself.
+	Member string `json:"member,omitempty"`
+	Line   int    `json:"line"`
+	// Label is the statement's name and operation.
+	Label string `json:"label,omitempty"`
+	Cause string `json:"cause"`
+}
+
+func (p Problem) Error() string {
+	place := fmt.Sprintf("line %d", p.Line)
+	if p.Member != "" {
+		place += " of " + p.Member
+	}
+	if p.Statement > 0 {
+		place += fmt.Sprintf(", statement %d", p.Statement)
+	}
+	if p.Label != "" {
+		place += " (" + p.Label + ")"
+	}
+	return place + ": " + p.Cause
+}
+
+var (
+	namePattern   = regexp.MustCompile(`^[A-Z@#$][A-Z0-9@#$]{0,7}$`)
+	classPattern  = regexp.MustCompile(`^[A-Z0-9][A-Z0-9@#$]{0,7}$`)
+	memberPattern = regexp.MustCompile(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
+)
+
+// CheckName accepts the name of a job, step, DD, program, symbol or library member.
+func CheckName(what, name string) error {
+	if !namePattern.MatchString(name) {
+		return fmt.Errorf("%s %.40q must be 1 to 8 letters, digits or @#$, and not begin with a digit", what, name)
+	}
+	return nil
+}
+
+// CheckClass accepts the name of a job class.
+func CheckClass(class string) error {
+	if !classPattern.MatchString(class) {
+		return fmt.Errorf("job class %.40q must be 1 to 8 letters or digits", class)
+	}
+	return nil
+}
+
+// Affinity lists the members that may run a job, or, each after a minus sign, those that may not.
+// An empty list allows any.
+type Affinity []string
+
+// ParseAffinity reads the words of a SYSAFF operand. An asterisk stands for the member called here.
+func ParseAffinity(words []string, here string) (Affinity, error) {
+	if len(words) > maxAffinity {
+		return nil, fmt.Errorf("SYSAFF names more than %d members", maxAffinity)
+	}
+	if len(words) == 1 && strings.EqualFold(words[0], "ANY") {
+		return nil, nil
+	}
+	// A minus sign on the first name excludes the whole list.
+	sign := ""
+	if len(words) > 0 && strings.HasPrefix(words[0], "-") {
+		sign = "-"
+	}
+	var affinity Affinity
+	for _, word := range words {
+		name := strings.TrimPrefix(strings.ToUpper(word), sign)
+		if name == "*" {
+			name = here
+		}
+		if name == "ANY" || !memberPattern.MatchString(name) {
+			return nil, fmt.Errorf("SYSAFF: %.40q is not a member's name; write ANY, *, (SYS1,SYS2) or (-SYS1,SYS2)", word)
+		}
+		affinity = append(affinity, sign+name)
+	}
+	slices.Sort(affinity)
+	return slices.Compact(affinity), nil
+}
+
+// Allows tells whether the job may run on the member.
+func (a Affinity) Allows(member string) bool {
+	if len(a) == 0 || a[0][0] == '-' {
+		return !slices.Contains(a, "-"+member)
+	}
+	return slices.Contains(a, member)
+}
+
+func (a Affinity) String() string {
+	if len(a) == 0 {
+		return "ANY"
+	}
+	return strings.Join(a, ",")
+}
