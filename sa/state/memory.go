@@ -17,6 +17,8 @@ type Selection struct {
 	Group policy.Name `json:"group"`
 	// Chosen has the members that were chosen last.
 	Chosen []ID `json:"chosen,omitempty"`
+	// Idle is set while the group is wanted down, or has yet to choose.
+	Idle bool `json:"idle,omitempty"`
 	// PassedOver has the members that were forced down in the recovery that is under way.
 	PassedOver []ID `json:"passedOver,omitempty"`
 	// LastMove is the latest change of member.

@@ -86,10 +86,23 @@ func appendValues[K comparable, R Record](records []Record, table map[K]R) []Rec
 
 // Clone returns a state that can be changed without affecting s. The two share their records.
 func (s *State) Clone() *State {
-	clone := New(s.Policy, slices.Clone(s.Systems))
-	clone.PolicyVersion = s.PolicyVersion
-	clone.Apply(Change{Put: s.Records()})
-	return clone
+	clone := *s
+	clone.Systems = slices.Clone(s.Systems)
+	clone.CheckIns = maps.Clone(s.CheckIns)
+	clone.Fenced = maps.Clone(s.Fenced)
+	clone.Orders = maps.Clone(s.Orders)
+	clone.Reports = maps.Clone(s.Reports)
+	clone.Directives = maps.Clone(s.Directives)
+	clone.Requests = maps.Clone(s.Requests)
+	clone.Suspensions = maps.Clone(s.Suspensions)
+	clone.Flags = maps.Clone(s.Flags)
+	clone.Drained = maps.Clone(s.Drained)
+	clone.Adjustments = maps.Clone(s.Adjustments)
+	clone.Moves = maps.Clone(s.Moves)
+	clone.Recycles = maps.Clone(s.Recycles)
+	clone.ScheduleOverrides = maps.Clone(s.ScheduleOverrides)
+	clone.Selections = maps.Clone(s.Selections)
+	return &clone
 }
 
 // System finds a system by name.

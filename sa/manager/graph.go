@@ -1,0 +1,266 @@
+// Package manager makes the automation manager's decisions.
+//
+// A decision is a pure function of the state and the time. It goes through five steps, a file each:
+// observe, requests, votes (with selection), restarts and orders. Each step records its reasons,
+// so the answers to INGLIST and INGWHY come from the very decision that is carried out.
+package manager
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+// Graph is a policy spread over a set of systems. It is read-only and safe to share.
+type Graph struct {
+	policy      *policy.Policy
+	systems     []policy.System // those that run work
+	definitions map[policy.Name]*definition
+	sorted      []*definition // by name
+	islands     []*island
+}
+
+// definition is an application or group of the policy.
+type definition struct {
+	*policy.Resource
+	application *policy.Application
+	spec        *policy.Group
+	fingerprint policy.Fingerprint
+	calendar    *calendar
+	// instances is indexed like Graph.systems, with gaps, or has one entry for a sysplex-wide group.
+	instances []*node
+	// yieldsTo and displaces are the two directions of apartFrom.
+	yieldsTo, displaces []*definition
+	island              *island
+}
+
+// island is a set of resources with no relationship to any outside it, so it can be decided alone.
+type island struct {
+	index int
+	// nodes has members before their groups.
+	nodes []*node
+	// voters has the resources outside any group, in the order in which their default votes are cast.
+	voters []*node
+}
+
+// sysplexWide is the host of a node that is on no one system.
+const sysplexWide = -1
+
+// node is one instance of a definition.
+type node struct {
+	*definition
+	id    state.ID
+	index int // in island.nodes
+	host  int // in Graph.systems
+	// group is the active group that it belongs to, and preference its standing there.
+	group      *node
+	preference int
+	members    []*node
+	supporters []*edge
+	dependents []*edge
+	// missing marks a supporter that is named on a system where it has no instance.
+	missing bool
+	// stray marks an instance of an exclusive application that its MOVE or SERVER group leaves out.
+	stray bool
+}
+
+// edge is one relationship between two instances.
+type edge struct {
+	*rule
+	dependent, supporter *node
+}
+
+// rule is a relationship with its condition looked up.
+type rule struct {
+	policy.Relationship
+	test policy.Test
+}
+
+func (r *rule) isParent() bool {
+	return r.Kind == policy.HasParent || r.Kind == policy.HasPassiveParent
+}
+
+// gatesStart tells whether the dependent's start waits for the test.
+func (r *rule) gatesStart() bool { return r.isParent() || r.Kind == policy.MakeAvailable }
+
+// pulls tells whether starting the dependent sends the supporter a vote.
+func (r *rule) pulls() bool {
+	return r.Kind == policy.HasParent || r.Kind == policy.MakeAvailable && !r.Passive
+}
+
+func (r *rule) String() string {
+	if r.Condition == "" {
+		return string(r.Kind)
+	}
+	return string(r.Kind) + "/" + string(r.Condition)
+}
+
+func (d *definition) isApplication() bool { return d.application != nil }
+
+// chooses tells whether it is a group that runs only some of its members.
+func (d *definition) chooses() bool { return d.spec != nil && d.spec.Nature != policy.Basic }
+
+func (d *definition) isPassive() bool { return d.spec != nil && d.spec.Passive }
+
+func (d *definition) kind() Type {
+	if d.isApplication() {
+		return TypeApplication
+	}
+	return TypeGroup
+}
+
+func (d *definition) nodes() iter.Seq[*node] {
+	return func(yield func(*node) bool) {
+		for _, n := range d.instances {
+			if n != nil && !yield(n) {
+				return
+			}
+		}
+	}
+}
+
+func (n *node) String() string { return fullName(n.id, n.kind()) }
+
+// chooser returns the nearest MOVE or SERVER group above n, and its member that n is or is part of.
+func (n *node) chooser() (group, member *node) {
+	for member = n; member.group != nil; member = member.group {
+		if member.group.chooses() {
+			return member.group, member
+		}
+	}
+	return nil, nil
+}
+
+// voted returns the members to which a group sends votes.
+func (n *node) voted() []*node {
+	if n.isPassive() {
+		return nil
+	}
+	return n.members
+}
+
+// inherited yields the relationships of n and of the groups above it.
+func (n *node) inherited() iter.Seq[*edge] {
+	return func(yield func(*edge) bool) {
+		for holder := n; holder != nil; holder = holder.group {
+			for _, e := range holder.supporters {
+				if !yield(e) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// children yields the resources that have n as a parent.
+func (n *node) children() iter.Seq[*node] {
+	return func(yield func(*node) bool) {
+		for _, e := range n.dependents {
+			if e.isParent() && !yield(e.dependent) {
+				return
+			}
+		}
+	}
+}
+
+// occupies tells whether running n means running on a system. A nested group that chooses has its own say.
+func (n *node) occupies(host int) bool {
+	if n.host != sysplexWide || n.chooses() {
+		return n.host == host
+	}
+	return slices.ContainsFunc(n.members, func(m *node) bool { return m.occupies(host) })
+}
+
+func (g *Graph) node(id state.ID) *node {
+	d := g.definitions[id.Name]
+	if d == nil {
+		return nil
+	}
+	if !d.perSystem() {
+		if id.System != "" {
+			return nil
+		}
+		return d.instances[0]
+	}
+	host, found := slices.BinarySearch(g.systems, id.System)
+	if !found {
+		return nil
+	}
+	return d.instances[host]
+}
+
+func (d *definition) perSystem() bool { return d.isApplication() || d.spec.PerSystem }
+
+// Has tells whether the instance exists.
+func (g *Graph) Has(id state.ID) bool { return g.node(id) != nil }
+
+// Instances lists the instances of an application or group.
+func (g *Graph) Instances(name policy.Name) []state.ID {
+	d := g.definitions[name]
+	if d == nil {
+		return nil
+	}
+	return ids(slices.Collect(d.nodes()))
+}
+
+// Members lists a group's members.
+func (g *Graph) Members(id state.ID) []state.ID {
+	n := g.node(id)
+	if n == nil {
+		return nil
+	}
+	return ids(n.members)
+}
+
+// Group names the active group that a resource belongs to.
+func (g *Graph) Group(id state.ID) (state.ID, bool) {
+	n := g.node(id)
+	if n == nil || n.group == nil {
+		return state.ID{}, false
+	}
+	return n.group.id, true
+}
+
+// FullName is NAME/TYPE or NAME/TYPE/SYSTEM.
+func (g *Graph) FullName(id state.ID) string {
+	if d := g.definitions[id.Name]; d != nil {
+		return fullName(id, d.kind())
+	}
+	if id.System == "" {
+		return fullName(id, TypeGroup)
+	}
+	if string(id.Name) == string(id.System) {
+		return fullName(id, TypeSystem)
+	}
+	return fullName(id, TypeApplication)
+}
+
+// Links lists the relationships and memberships in which a resource is on either side.
+func (g *Graph) Links(id state.ID) []Link {
+	n := g.node(id)
+	if n == nil {
+		return nil
+	}
+	var links []Link
+	for _, e := range slices.Concat(n.supporters, n.dependents) {
+		links = append(links, Link{e.dependent.id, e.supporter.id, e.String(), e.Passive || e.Kind == policy.HasPassiveParent})
+	}
+	for _, group := range n.island.nodes {
+		for _, member := range group.members {
+			if group == n || member == n {
+				links = append(links, Link{group.id, member.id, "HasMember", group.isPassive()})
+			}
+		}
+	}
+	return links
+}
+
+func ids(nodes []*node) []state.ID {
+	var list []state.ID
+	for _, n := range nodes {
+		list = append(list, n.id)
+	}
+	return list
+}
