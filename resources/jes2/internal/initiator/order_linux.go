@@ -1,0 +1,62 @@
+package initiator
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
+	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+)
+
+// Order is all that is needed to run a job.
+type Order struct {
+	Job    *jcl.Job `json:"job"`
+	ID     string   `json:"id"`
+	Member string   `json:"member"`
+	// Attempt counts the job's runs from 1.
+	Attempt   int             `json:"attempt"`
+	Account   catalog.Account `json:"account"`
+	DataSets  string          `json:"dataSets"`
+	Libraries []string        `json:"libraries,omitempty"`
+	// MaxOutput bounds the bytes of all SYSOUT together.
+	MaxOutput int64 `json:"maxOutput"`
+}
+
+// Folder holds one run of a job.
+type Folder string
+
+func (f Folder) path(name string) string { return filepath.Join(string(f), name) }
+func (f Folder) order() string           { return f.path("order.json") }
+func (f Folder) output() string          { return f.path("output") }
+
+// Prepare creates the folder for Run. It changes nothing that a run already under way uses.
+func (f Folder) Prepare(order Order) error {
+	if err := os.MkdirAll(string(f), 0o700); err != nil {
+		return err
+	}
+	return replaceJSON(f.order(), order)
+}
+
+// Begun tells whether a run has begun, or may have. A folder is never run twice.
+func (f Folder) Begun() bool {
+	_, err := os.Stat(f.output())
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// Output has the report and the spool files so far.
+func (f Folder) Output() fs.FS { return os.DirFS(f.output()) }
+
+// replaceJSON needs no fsync: after a crash of the system, its runs are void.
+func replaceJSON[T any](path string, value T) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	if err := os.WriteFile(path+".new", data, 0o600); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
+}

@@ -1,0 +1,105 @@
+package initiator
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// process is a Linux program as a step.
+type process struct {
+	command   []string
+	variables []string
+	// standard names the DD statements for standard input, output and error. Any other that is not
+	// consumed is an open file, named by the variable DD_name.
+	standard [3]string
+	consumed []string
+}
+
+var signalAbends = map[syscall.Signal]string{
+	syscall.SIGILL: "S0C1", syscall.SIGSEGV: "S0C4", syscall.SIGBUS: "S0C4", syscall.SIGFPE: "S0C9",
+}
+
+func (r *run) spawn(ctx context.Context, files *stepFiles, p process) (int, error) {
+	limit := r.cpuLimit(files.step.CPUSeconds)
+	command := p.command
+	if limit > 0 { // a shell sets the limit before the program can fork
+		command = append([]string{shell, "-c", fmt.Sprintf(`ulimit -t %d && exec "$@"`, limit/time.Second), "sh"}, command...)
+	}
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Dir = r.Account.Home
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Credential: r.Account.Credential()}
+	cmd.Env = []string{
+		"PATH=/usr/local/bin:/usr/bin:/bin", "HOME=" + r.Account.Home, "USER=" + r.Account.Name, "LOGNAME=" + r.Account.Name,
+		"SYSPLEX_SYSTEM=" + r.Member, "JES2_JOBNAME=" + r.Job.Name, "JES2_JOBID=" + r.ID, "JES2_STEP=" + files.step.Name,
+		"JES2_ATTEMPT=" + strconv.Itoa(r.Attempt),
+	}
+	if err := connect(cmd, files, p); err != nil {
+		return 0, err
+	}
+	cmd.Env = append(cmd.Env, p.variables...)
+	if err := cmd.Start(); err != nil {
+		return 0, abend{code: abendNotFound, cause: fmt.Sprintf("PROGRAM %s CANNOT BE STARTED: %v", p.command[0], err)}
+	}
+	err := cmd.Wait()
+	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) // whatever the step left running; usually nothing
+	if cmd.ProcessState == nil {
+		return 0, err
+	}
+	used := cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+	r.cpuUsed += used
+	const tick = 50 * time.Millisecond // the kernel's two counts of CPU time differ slightly
+	switch status := cmd.ProcessState.Sys().(syscall.WaitStatus); {
+	case limit > 0 && (used >= limit || used+tick >= limit && !cmd.ProcessState.Success()):
+		return 0, abend{"S322", fmt.Sprintf("THE STEP USED ITS %d SECONDS OF CPU TIME", limit/time.Second), true}
+	case !status.Signaled():
+		return status.ExitStatus(), nil
+	case signalAbends[status.Signal()] != "":
+		return 0, abend{code: signalAbends[status.Signal()], cause: "ENDED BY " + unix.SignalName(status.Signal())}
+	default:
+		return 0, abend{code: "SEC6", cause: "ENDED BY " + unix.SignalName(status.Signal())}
+	}
+}
+
+// cpuLimit is the lesser of the step's time and what is left of the job's, in whole seconds. Zero is none.
+func (r *run) cpuLimit(stepSeconds int) time.Duration {
+	limit := time.Duration(stepSeconds) * time.Second
+	if r.Job.CPUSeconds > 0 {
+		left := max(time.Second, time.Duration(r.Job.CPUSeconds)*time.Second-r.cpuUsed.Truncate(time.Second))
+		if limit == 0 || left < limit {
+			return left
+		}
+	}
+	return limit
+}
+
+func connect(cmd *exec.Cmd, files *stepFiles, p process) (err error) {
+	if cmd.Stdin, err = files.open(p.standard[0], files.forInput); err != nil {
+		return err
+	}
+	if cmd.Stdout, err = files.open(p.standard[1], files.forOutput); err != nil {
+		return err
+	}
+	if cmd.Stderr, err = files.open(p.standard[2], files.forOutput); err != nil {
+		return err
+	}
+	for _, dd := range files.step.DDs {
+		if slices.Contains(p.standard[:], dd.Name) || slices.Contains(p.consumed, dd.Name) {
+			continue
+		}
+		var file *os.File
+		if file, err = files.open(dd.Name, files.forEither); err != nil {
+			return err
+		}
+		cmd.Env = append(cmd.Env, fmt.Sprintf("DD_%s=/proc/self/fd/%d", dd.Name, len(p.standard)+len(cmd.ExtraFiles)))
+		cmd.ExtraFiles = append(cmd.ExtraFiles, file)
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package initiator
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
+	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+	"github.com/sysplex/sysplex/resources/jes2/internal/report"
+)
+
+// abend is an abnormal end of a step.
+type abend struct {
+	code, cause string
+	// final ends the job, whatever its later steps expect.
+	final bool
+}
+
+func (a abend) Error() string { return a.cause }
+
+var cancelled = abend{report.AbendCancelled, "THE JOB WAS CANCELLED", true}
+
+// run is a job in execution.
+type run struct {
+	Order
+	folder           Folder
+	report           report.Report
+	jobLog, messages *os.File
+	// permanent and temporary are opened if the job has such data sets.
+	permanent, temporary *catalog.Catalog
+	// passed has the data sets that a step created and that none has kept yet.
+	passed     map[jcl.DataSet]bool
+	outputLeft atomic.Int64
+	cpuUsed    time.Duration
+	// ended is set once no further step may run.
+	ended report.Result
+}
+
+// Run runs the job that was prepared in the folder. The end of ctx cancels the job.
+// An error means that no complete report could be left.
+func (f Folder) Run(ctx context.Context) error {
+	r := &run{folder: f, report: report.Report{Version: report.Version}, passed: map[jcl.DataSet]bool{}}
+	data, err := os.ReadFile(f.order())
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(data, &r.Order); err != nil {
+		return err
+	}
+	if err := os.Mkdir(f.output(), 0o700); err != nil {
+		return err
+	}
+	if r.jobLog, err = r.createSpoolFile(report.JobLog); err != nil {
+		return err
+	}
+	defer r.jobLog.Close()
+	if r.messages, err = r.createSpoolFile(report.Messages); err != nil {
+		return err
+	}
+	defer r.messages.Close()
+	r.outputLeft.Store(r.MaxOutput)
+	if err := r.steps(ctx); err != nil {
+		return err
+	}
+	r.report.Result = r.result()
+	return r.save()
+}
+
+func (r *run) createSpoolFile(id int) (*os.File, error) {
+	return os.OpenFile(filepath.Join(r.folder.output(), report.FileName(id)), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+}
+
+func (r *run) save() error {
+	return replaceJSON(filepath.Join(r.folder.output(), report.Name), r.report)
+}
+
+// say writes to JESYSMSG.
+func (r *run) say(format string, values ...any) {
+	fmt.Fprintln(r.messages, task.OneLine(fmt.Sprintf(format, values...)))
+}
+
+// announce writes to JESMSGLG.
+func (r *run) announce(format string, values ...any) {
+	fmt.Fprint(r.jobLog, report.LogLine(time.Now(), r.ID, task.OneLine(fmt.Sprintf(format, values...))))
+}
+
+func clock() string { return time.Now().Format("15.04.05") }
+
+func (r *run) steps(ctx context.Context) error {
+	release, err := r.reserve(ctx)
+	defer release()
+	if err != nil && ctx.Err() == nil {
+		r.failAllocation(fmt.Errorf("IEF212I %s - THE DATA SETS CANNOT BE REACHED: %w", r.Job.Name, err))
+	}
+	r.announce("IEF403I %s - STARTED - TIME=%s", r.Job.Name, clock())
+	var outcomes []jcl.Outcome
+	for i, step := range r.Job.Steps {
+		if ctx.Err() != nil && r.ended == "" {
+			r.ended = report.Abended(cancelled.code)
+		}
+		r.report.Steps = append(r.report.Steps, report.Step{Name: step.Name, ProcStep: step.ProcStep, Program: step.Program, Active: true})
+		var outcome jcl.Outcome
+		switch reason := r.Job.Bypass(outcomes); {
+		case r.ended != "":
+		case reason != "":
+			r.say("IEF202I %s %s - STEP WAS NOT RUN BECAUSE OF %s", r.Job.Name, step.Label(), reason)
+		default:
+			if outcome, err = r.step(ctx, step); err != nil {
+				return err
+			}
+		}
+		if !outcome.Ran {
+			r.say("IEF272I %s %s - STEP WAS NOT EXECUTED", r.Job.Name, step.Label())
+		}
+		outcomes = append(outcomes, outcome)
+		r.report.Steps[i].Active, r.report.Steps[i].Outcome = false, outcome
+	}
+	r.deletePassed()
+	r.announce("IEF404I %s - ENDED - TIME=%s", r.Job.Name, clock())
+	return nil
+}
+
+func (r *run) failAllocation(err error) {
+	r.say("%v", err)
+	r.announce("IEF453I %s - JOB FAILED - JCL ERROR", r.Job.Name)
+	r.ended = report.JCLError
+}
+
+func (r *run) step(ctx context.Context, step jcl.Step) (jcl.Outcome, error) {
+	allocations, err := r.allocate(step)
+	if err != nil {
+		r.failAllocation(err)
+		return jcl.Outcome{}, nil
+	}
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+	files := &stepFiles{run: r, step: step, abort: abort, sysout: map[string]*os.File{}}
+	code, err := r.execute(ctx, files)
+	files.close()
+	if cause := context.Cause(ctx); cause != nil {
+		if err = cause; !errors.As(cause, new(abend)) {
+			err = cancelled
+		}
+	}
+	outcome := jcl.Outcome{Ran: true, Code: code}
+	if failure, abended := errors.AsType[abend](err); abended {
+		outcome = jcl.Outcome{Ran: true, Abend: failure.code}
+		r.announce("IEF450I %s %s - ABEND=%s U0000 - %s", r.Job.Name, step.Label(), failure.code, failure.cause)
+		r.say("IEF472I %s %s - COMPLETION CODE - SYSTEM=%s - %s", r.Job.Name, step.Label(), failure.code[1:], failure.cause)
+		if failure.final {
+			r.ended = report.Abended(failure.code)
+		}
+	} else if err != nil {
+		return outcome, err
+	} else {
+		r.say("IEF142I %s %s - STEP WAS EXECUTED - COND CODE %04d", r.Job.Name, step.Label(), code)
+	}
+	r.dispose(allocations, outcome.Abend != "")
+	return outcome, nil
+}
+
+// result is the first abend, or else the highest return code.
+func (r *run) result() report.Result {
+	if r.ended != "" {
+		return r.ended
+	}
+	highest := 0
+	for _, step := range r.report.Steps {
+		if step.Outcome.Abend != "" {
+			return report.Abended(step.Outcome.Abend)
+		}
+		highest = max(highest, step.Outcome.Code)
+	}
+	return report.Completed(highest)
+}
+
+func closeAll(closers []io.Closer) {
+	for _, closer := range closers {
+		closer.Close()
+	}
+}
