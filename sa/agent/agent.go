@@ -118,26 +118,30 @@ func (a *Agent) forget(name policy.Name) {
 	a.output.Forgotten = append(a.output.Forgotten, a.id(name))
 }
 
-// Join begins an incarnation, as yet without a lease. Exclusive work of the one before is ended,
+// Join begins an incarnation, which holds its lease. Exclusive work of the one before is ended,
 // and every report is due again. Observe afterwards.
 func (a *Agent) Join(now time.Time, incarnation state.Incarnation) {
-	a.now, a.incarnation, a.leased = now, incarnation, false
+	a.now, a.incarnation, a.leased = now, incarnation, true
 	for _, i := range a.selected(func(*instance) bool { return true }) {
-		i.loseLease("this system was taken out of the sysplex")
-		i.touch()
+		if i.exclusive() {
+			i.loseLease("this system was taken out of the sysplex")
+		}
+		if i.report.Order != 0 || i.report.Directive != 0 {
+			i.touch()
+		}
 	}
 	a.advance()
 }
 
-// Clean tells whether no exclusive work of an earlier incarnation is left. Until then
-// the system must neither use its new lease nor check in.
-func (a *Agent) Clean() bool {
+// HoldsExclusive tells whether anything of an exclusive application is left.
+// After a lost lease, the system must not join again until it is false.
+func (a *Agent) HoldsExclusive() bool {
 	for _, i := range a.instances {
-		if i.exclusive() && i.order.Incarnation != a.incarnation {
-			return false
+		if i.exclusive() {
+			return true
 		}
 	}
-	return true
+	return false
 }
 
 // LeaseHeld says that exclusive work may run, and with that, that the manager is within reach.

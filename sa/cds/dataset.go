@@ -57,6 +57,7 @@ type DataSet struct {
 func New(s store.Store) *DataSet {
 	d := &DataSet{store: s, changed: make(chan struct{}), followers: map[*Follower]struct{}{}}
 	d.state = state.New(&policy.Policy{}, nil)
+	d.roster.met = map[policy.System]bool{}
 	d.clear()
 	return d
 }
@@ -95,13 +96,14 @@ func (d *DataSet) Stale() bool {
 	return !d.inTouch || d.state.PolicyVersion == 0
 }
 
-// SetInTouch records whether this system reaches the majority.
+// SetInTouch records whether this system holds its lease, which shows that it reaches the majority.
 func (d *DataSet) SetInTouch(inTouch bool) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	if d.inTouch != inTouch {
 		d.inTouch = inTouch
-		d.announce(Changes{})
+		d.expectOthers(&d.roster.sawOwnPresence)
+		d.announce(Changes{All: d.roster.derive(d.state, inTouch)})
 	}
 }
 
@@ -111,6 +113,9 @@ func (d *DataSet) Sync(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	d.mutex.Lock()
+	d.expectOthers(&d.roster.sawQuorum)
+	d.mutex.Unlock()
 	return d.await(ctx, last.Revision)
 }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/sysplex/sysplex/sa/state"
+	"github.com/sysplex/sysplex/sysplex/lease"
+	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
@@ -16,7 +18,7 @@ import (
 func (d *DataSet) Run(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	for update := range d.store.Watch(ctx, append(rosterPrefixes(), prefix)...) {
+	for update := range d.store.Watch(ctx, prefix, member.Prefix, lease.PresencePrefix) {
 		if err := d.absorb(update); err != nil {
 			return err
 		}
@@ -40,12 +42,11 @@ func (d *DataSet) clear() {
 func (d *DataSet) absorb(update store.Update) error {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	// Nobody may act on an update that was taken in only in part.
-	before := d.state
 	changes, err := d.apply(update)
 	if err != nil {
+		// Nobody may act on an update that was taken in only in part.
 		d.failure, d.inTouch = err, false
-		d.state = state.New(before.Policy, nil)
+		d.state = state.New(d.state.Policy, nil)
 		d.followers = map[*Follower]struct{}{}
 	}
 	d.announce(changes)
@@ -73,7 +74,7 @@ func (d *DataSet) apply(update store.Update) (Changes, error) {
 		return changes, fmt.Errorf("the couple data set's policy is damaged: %w", err)
 	}
 	d.revision = update.Revision
-	changes.All = d.roster.derive(d.state) || switched || changes.All
+	changes.All = d.roster.derive(d.state, d.inTouch) || switched || changes.All
 	return changes, nil
 }
 
@@ -107,19 +108,22 @@ func (d *DataSet) put(entry store.Entry, changes *Changes) error {
 	case key == policiesKey:
 		d.revisions[key] = entry.Revision
 		return d.policies.setIndex(entry.Value)
+	case strings.HasPrefix(key, reporterPrefix):
+		d.revisions[key] = entry.Revision
 	case !strings.HasPrefix(key, prefix):
+		d.revisions[key] = entry.Revision
 		return d.roster.put(entry)
 	}
 	return nil
 }
 
 func (d *DataSet) remove(key string, changes *Changes) {
+	delete(d.revisions, key)
 	switch {
 	case d.records[key] != nil:
 		record := d.records[key]
 		d.state.Apply(state.Change{Delete: []state.Record{record}})
 		changes.Records[record.Key()] = record
-		delete(d.revisions, key)
 		delete(d.records, key)
 	case strings.HasPrefix(key, historyPrefix):
 		d.history.remove(key)

@@ -140,26 +140,42 @@ func (d *DataSet) ReadPolicy(version int) (*Draft, error) {
 	return &Draft{checked, source, note}, nil
 }
 
-// stage stores a draft where nothing refers to it yet, and returns the writes that put it in force.
-func (d *DataSet) stage(ctx context.Context, seen *Snapshot, draft *Draft) ([]store.Write, error) {
+// FirstContent is what a new store must hold for a draft to be the first policy.
+func FirstContent(draft *Draft) ([]store.Write, error) {
+	chunks, switches, err := versionWrites(nil, 1, draft)
+	return append(append(chunks, switches...), store.Write{Key: lastKey}), err
+}
+
+// versionWrites returns the chunks of a version, which nothing refers to yet, and the writes that put it in force.
+func versionWrites(earlier []storedVersion, version int, draft *Draft) (chunks, switches []store.Write, err error) {
 	packed, err := pack(draft)
+	if err != nil {
+		return nil, nil, err
+	}
+	next := storedVersion{PolicyVersion{version, draft.Note}, rand.Text(), len(packed)}
+	for chunk := range slices.Chunk(packed, chunkBytes) {
+		chunks = append(chunks, store.Write{Key: next.folder() + strconv.Itoa(len(chunks)), Value: chunk})
+	}
+	index, err := json.Marshal(append(earlier, next))
+	return chunks, []store.Write{{Key: policiesKey, Value: index}, {Key: formatKey, Value: []byte(strconv.Itoa(format))}}, err
+}
+
+// stage stores a draft's chunks, and returns the writes that put it in force.
+func (d *DataSet) stage(ctx context.Context, seen *Snapshot, draft *Draft) ([]store.Write, error) {
+	d.mutex.Lock()
+	earlier := worthKeeping(d.policies.index)
+	d.mutex.Unlock()
+	chunks, switches, err := versionWrites(earlier, seen.PolicyVersion+1, draft)
 	if err != nil {
 		return nil, err
 	}
-	next := storedVersion{PolicyVersion{seen.PolicyVersion + 1, draft.Note}, rand.Text(), len(packed)}
-	for i, chunk := range slices.Collect(slices.Chunk(packed, chunkBytes)) {
-		_, err := d.store.Commit(ctx, store.Transaction{
-			If:   []store.Condition{seen.unchanged(policiesKey)},
-			Then: []store.Write{{Key: next.folder() + strconv.Itoa(i), Value: chunk}},
-		})
-		if err != nil {
+	for _, chunk := range chunks {
+		txn := store.Transaction{If: []store.Condition{seen.unchanged(policiesKey)}, Then: []store.Write{chunk}}
+		if _, err := d.store.Commit(ctx, txn); err != nil {
 			return nil, err
 		}
 	}
-	d.mutex.Lock()
-	index, err := json.Marshal(append(worthKeeping(d.policies.index), next))
-	d.mutex.Unlock()
-	return []store.Write{{Key: policiesKey, Value: index}, {Key: formatKey, Value: []byte(strconv.Itoa(format))}}, err
+	return switches, nil
 }
 
 // worthKeeping always has the latest version, so that a change can be undone.
