@@ -85,3 +85,25 @@ func Conditions() map[Condition]Test {
 	}
 	return tests
 }
+
+// Label is the relationship's key in a policy file, such as MakeAvailable/WhenAvailable/Passive.
+func (r Relationship) Label() string {
+	label := string(r.Kind)
+	if r.Condition != "" {
+		label += "/" + string(r.Condition)
+	}
+	if r.Passive {
+		label += "/Passive"
+	}
+	return label
+}
+
+func (r Reference) String() string {
+	switch r.System {
+	case "":
+		return string(r.Name)
+	case SameSystem:
+		return string(r.Name) + " on the same system"
+	}
+	return string(r.Name) + " on " + string(r.System)
+}

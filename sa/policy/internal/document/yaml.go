@@ -1,0 +1,158 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+	"go.yaml.in/yaml/v4/plugin/loaderlimits"
+)
+
+func parseYAML(text string) (*Node, *Error) {
+	limits := loaderlimits.New(loaderlimits.AliasNone(), loaderlimits.DepthFunc(func(depth int, _ *yaml.DepthContext) error {
+		if depth > MaxDepth {
+			return errors.New(tooDeep(0).Cause)
+		}
+		return nil
+	}))
+	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithPlugin(limits))
+	if err != nil {
+		return nil, &Error{1, err.Error()}
+	}
+	root := &Node{Line: 1}
+	for {
+		var parsed yaml.Node
+		if err := loader.Load(&parsed); errors.Is(err, io.EOF) {
+			return root, nil
+		} else if err != nil {
+			return nil, syntaxError(text, err)
+		}
+		for _, content := range parsed.Content {
+			node, err := anchors{}.convert(content)
+			switch {
+			case err != nil:
+				return nil, err
+			case node.Kind == Null:
+			case root.Kind != Null:
+				return nil, &Error{node.Line, "a second YAML document begins here; the file must hold one"}
+			default:
+				root = node
+			}
+		}
+	}
+}
+
+func syntaxError(text string, err error) *Error {
+	failure, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return &Error{1, err.Error()}
+	}
+	line := failure.Mark.Line
+	if failure.Stage == yaml.ReaderStage { // it knows only the offset
+		line = 1 + strings.Count(text[:min(failure.Mark.Index, len(text))], "\n")
+	}
+	lines := strings.Split(strings.TrimSuffix(text, "\n"), "\n")
+	line = min(max(line, 1), len(lines))
+	cause := "not valid YAML: " + failure.Message
+	if begun := failure.ContextMark.Line; begun > 0 && begun != line {
+		cause += fmt.Sprintf(" (%s that begins on line %d)", failure.ContextMsg, begun)
+	}
+	if strings.HasPrefix(strings.TrimLeft(lines[line-1], " "), "\t") {
+		cause += "; indent with spaces, not tabs"
+	}
+	return &Error{line, cause}
+}
+
+// anchors has the nodes that aliases may point to. One that is still being converted is nil.
+type anchors map[*yaml.Node]*Node
+
+func (a anchors) convert(from *yaml.Node) (*Node, *Error) {
+	if from.Kind == yaml.AliasNode {
+		if target := a[from.Alias]; target != nil {
+			return target, nil
+		}
+		return nil, &Error{from.Line, fmt.Sprintf("alias *%.40s points to a value that contains it", from.Value)}
+	}
+	if from.Style&yaml.TaggedStyle != 0 && !plainTags[from.Tag] {
+		return nil, &Error{from.Line, fmt.Sprintf("the YAML tag %.40q is not supported; put text that begins with ! in quotes", from.Tag)}
+	}
+	node := &Node{Kind: Scalar, Line: from.Line, Text: from.Value}
+	switch {
+	case from.Kind == yaml.SequenceNode:
+		node.Kind = List
+		for _, content := range from.Content {
+			item, err := a.convert(content)
+			if err != nil {
+				return nil, err
+			}
+			node.Items = append(node.Items, item)
+		}
+	case from.Kind == yaml.MappingNode:
+		node.Kind = Mapping
+		if err := a.convertPairs(from.Content, node); err != nil {
+			return nil, err
+		}
+	case from.Tag == "!!null":
+		node.Kind = Null
+	}
+	if from.Anchor != "" {
+		a[from] = node
+	}
+	return node, node.weigh()
+}
+
+var plainTags = map[string]bool{
+	"!!str": true, "!!int": true, "!!float": true, "!!bool": true, "!!null": true, "!!seq": true, "!!map": true, "!!merge": true,
+}
+
+func (a anchors) convertPairs(content []*yaml.Node, into *Node) *Error {
+	merged := Node{Line: into.Line}
+	for i := 0; i+1 < len(content); i += 2 {
+		key, err := a.convert(content[i])
+		if err != nil {
+			return err
+		}
+		value, err := a.convert(content[i+1])
+		switch {
+		case err != nil:
+			return err
+		case key.Kind == List || key.Kind == Mapping:
+			return &Error{key.Line, "a key must be plain text, not a list or mapping"}
+		case content[i].Tag != "!!merge":
+			into.Pairs = append(into.Pairs, Pair{Key: key.Text, Line: content[i].Line, Value: value})
+		case value.Kind == List:
+			merged.Items = append(merged.Items, value.Items...)
+		default:
+			merged.Items = append(merged.Items, value)
+		}
+	}
+	if len(merged.Items) == 0 {
+		return nil
+	}
+	if err := merged.weigh(); err != nil {
+		return err
+	}
+	return merge(merged.Items, into)
+}
+
+// merge carries out "<<": it adds the pairs of the sources whose keys are not there yet.
+func merge(sources []*Node, into *Node) *Error {
+	present := make(map[string]bool)
+	for _, pair := range into.Pairs {
+		present[pair.Key] = true
+	}
+	for _, source := range sources {
+		if source.Kind != Mapping {
+			return &Error{into.Line, `"<<" needs a mapping or a list of mappings`}
+		}
+		for _, pair := range source.Pairs {
+			if !present[pair.Key] {
+				present[pair.Key] = true
+				into.Pairs = append(into.Pairs, pair)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package policy
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"slices"
+
+	"github.com/sysplex/sysplex/internal/textfile"
+	"github.com/sysplex/sysplex/sa/policy/internal/document"
+)
+
+// Host is a member of a real sysplex.
+type Host struct {
+	Name    System
+	Address netip.Addr
+	// Witness marks a system that votes and runs nothing.
+	Witness bool
+}
+
+// Parse reads a policy file in YAML or JSON, and checks that it is sound on any set of systems.
+// The file's name is only used in messages. An error is of type Problems.
+func Parse(filename string, data []byte) (*Policy, error) { return ParseFor(filename, data, nil) }
+
+// ParseFor is Parse, and also checks the policy against the systems that it is to run on, if there are any.
+func ParseFor(filename string, data []byte, hosts []Host) (*Policy, error) {
+	r := &report{file: filename, seen: map[Problem]bool{}}
+	m := readModel(r, data)
+	if m == nil {
+		return nil, r.err()
+	}
+	m.check(hosts)
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	return m.policy(), nil
+}
+
+// readModel returns nil if too little could be read to check anything.
+func readModel(r *report, data []byte) *model {
+	root := readDocument(r, data)
+	if root == nil {
+		return nil
+	}
+	var file fileDraft
+	fileForm().read(&reader{report: r}, root, &file)
+	if count := len(file.applications) + len(file.groups); count > maxResources {
+		r.add(root.Line, "%d applications and groups are over the limit of %d", count, maxResources)
+		return nil
+	}
+	applications, ok := readApplications(r, &file)
+	if !ok {
+		return nil
+	}
+	return newModel(r, &file, applications)
+}
+
+func readDocument(r *report, data []byte) *document.Node {
+	if len(data) > MaxFileSize {
+		r.add(1, "the file is over the limit of %d MiB", MaxFileSize>>20)
+		return nil
+	}
+	text, err := textfile.Decode(data)
+	if failure, failed := errors.AsType[*textfile.Error](err); failed {
+		r.add(failure.Line, "%s", failure.Cause)
+		return nil
+	}
+	switch root, failure := document.Parse(text); {
+	case failure != nil:
+		r.add(failure.Line, "%s", failure.Cause)
+	case root.Kind == document.Null:
+		r.add(1, "the file is empty; a policy begins with \"version: 1\" and \"sysplex: NAME\"")
+	case root.Kind != document.Mapping:
+		r.add(root.Line, "a policy is a mapping that begins with \"version: 1\" and \"sysplex: NAME\", but this is %s", describeShape(root))
+	default:
+		return root
+	}
+	return nil
+}
+
+// policy assembles the result. It copies, so that the drafts and the document can be freed.
+func (m *model) policy() *Policy {
+	p := &Policy{Sysplex: m.file.sysplex, VIPARange: values(m.file.vipaRange), Applications: []*Application{}}
+	for _, r := range slices.SortedFunc(slices.Values(m.resources), func(a, b *resource) int { return cmp.Compare(a.Name, b.Name) }) {
+		if r.application != nil {
+			p.Applications = append(p.Applications, new(r.application.Application))
+		} else {
+			p.Groups = append(p.Groups, new(r.group.Group))
+		}
+	}
+	for _, schedule := range m.file.schedules {
+		schedule.value.Name = schedule.key
+		p.Schedules = append(p.Schedules, &schedule.value)
+	}
+	slices.SortFunc(p.Schedules, func(a, b *Schedule) int { return cmp.Compare(a.Name, b.Name) })
+	p.Fencing.Required = m.file.fencingRequired
+	for _, device := range m.file.fenceDevices {
+		if p.Fencing.Devices == nil {
+			p.Fencing.Devices = map[System]FenceDevice{}
+		}
+		p.Fencing.Devices[device.key] = device.value
+	}
+	return p
+}
