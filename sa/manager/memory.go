@@ -98,7 +98,7 @@ func (r *round) advanceTimeline(group *node, timeline state.Timeline) *state.Tim
 	stamp(&timeline.Ordered, r.cell(to).claimed && r.wantsUp(to))
 	stamp(&timeline.Up, r.cell(to).available() && r.wantsUp(to))
 	if !timeline.Up.IsZero() {
-		r.log(state.EventMove, group.id, "is up as %s, %s after the move began", to, timeline.Up.Sub(timeline.Began).Round(time.Millisecond))
+		r.log(state.EventStatus, group.id, "is up as %s, %s after the move began", to, timeline.Up.Sub(timeline.Began).Round(time.Millisecond))
 	}
 	return &timeline
 }

@@ -1,0 +1,259 @@
+package rehearsal
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/sysplex/sysplex/sa/agent"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+// system stands in for a node daemon.
+type system struct {
+	world *World
+	name  policy.System
+	// agent is nil while the system is down.
+	agent    *agent.Agent
+	programs map[policy.Name]*program
+	// unseen has the applications with news for the agent, and unsent the agent's news for the store.
+	unseen     []policy.Name
+	unsent     map[policy.Name]state.Report
+	checkingIn bool
+	leaving    bool
+	// lapsed is set from the end of a lease until its exclusive work is gone and the system joins again.
+	lapsed      bool
+	incarnation state.Incarnation
+}
+
+func (s *system) id(name policy.Name) state.ID { return state.ID{Name: name, System: s.name} }
+
+func (s *system) reset(a *agent.Agent) {
+	*s = system{world: s.world, name: s.name, agent: a, programs: map[policy.Name]*program{}, unsent: map[policy.Name]state.Report{}}
+}
+
+func (s *system) resume(member state.System) {
+	s.reset(agent.Resume(s.world.Now, member, s.world.State))
+	checkIn := s.world.State.CheckIns[s.name]
+	s.incarnation = member.Incarnation
+	s.checkingIn = checkIn == nil || checkIn.Incarnation != member.Incarnation
+	s.leaving = !s.checkingIn && checkIn.Leaving
+	transients := map[policy.Name]bool{}
+	for _, application := range s.world.State.Policy.Applications {
+		if application.Transient {
+			transients[application.Name] = true
+		}
+	}
+	for _, report := range s.agent.Live() {
+		s.program(report.ID.Name).resume(report.Status, transients[report.ID.Name])
+	}
+	s.observeAll()
+}
+
+func (s *system) observeAll() {
+	s.unseen = nil
+	s.agent.ObserveAll(s.world.Now, s.world.State)
+	s.drain()
+}
+
+func (s *system) observe() {
+	names := s.unseen
+	s.unseen = nil
+	slices.Sort(names)
+	s.agent.Observe(s.world.Now, s.world.State, slices.Compact(names))
+	s.drain()
+}
+
+func (s *system) drain() {
+	output := s.agent.Drain()
+	if s.world.Observer.Acted != nil {
+		s.world.Observer.Acted(s.name, output)
+	}
+	for _, id := range output.Forgotten {
+		delete(s.unsent, id.Name)
+	}
+	for _, report := range output.Reports {
+		s.unsent[report.ID.Name] = report
+	}
+	for _, effect := range output.Effects {
+		s.program(effect.Application()).undergo(effect, s.world.Habits[s.id(effect.Application())])
+	}
+}
+
+func (s *system) program(name policy.Name) *program {
+	if s.programs[name] == nil {
+		s.programs[name] = &program{}
+	}
+	return s.programs[name]
+}
+
+// busy lists the programs that have something to tell the agent.
+func (s *system) busy() []policy.Name {
+	var names []policy.Name
+	for name, p := range s.programs {
+		if len(p.events) > 0 {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (s *system) deliver(name policy.Name) {
+	s.agent.Handle(s.world.Now, name, s.programs[name].next())
+	s.drain()
+}
+
+func (s *system) canReport() bool {
+	return !s.world.ManagerAway && !s.lapsed && (len(s.unsent) > 0 || s.checkingIn)
+}
+
+func (s *system) report() {
+	var change state.Change
+	for report := range maps.Values(s.unsent) {
+		change.Put = append(change.Put, &report)
+	}
+	clear(s.unsent)
+	if s.checkingIn {
+		s.checkingIn = false
+		change.Put = append(change.Put, &state.CheckIn{System: s.name, Incarnation: s.incarnation, Leaving: s.leaving})
+	}
+	s.world.Apply(change)
+}
+
+func (s *system) moves() []func() {
+	if s.agent == nil {
+		return nil
+	}
+	var moves []func()
+	if len(s.unseen) > 0 {
+		moves = append(moves, s.observe)
+	}
+	for _, name := range s.busy() {
+		moves = append(moves, func() { s.deliver(name) })
+	}
+	if s.canReport() {
+		moves = append(moves, s.report)
+	}
+	if s.canRejoin() {
+		moves = append(moves, s.join)
+	}
+	return moves
+}
+
+func (s *system) round() {
+	if s.agent == nil {
+		return
+	}
+	if len(s.unseen) > 0 {
+		s.observe()
+	}
+	for _, name := range s.busy() {
+		s.deliver(name)
+	}
+	if s.canReport() {
+		s.report()
+	}
+	if s.canRejoin() {
+		s.join()
+	}
+}
+
+func (s *system) canRejoin() bool { return s.lapsed && !s.agent.HoldsExclusive() }
+
+func (s *system) leaveIfDone() {
+	if s.agent != nil && s.leaving && !s.checkingIn && !s.lapsed && len(s.moves()) == 0 && len(s.agent.Live()) == 0 {
+		s.reset(nil)
+		s.setPresence(state.Left)
+	}
+}
+
+func (s *system) member() *state.System {
+	return &s.world.State.Systems[slices.Index(s.world.systems, s)]
+}
+
+func (s *system) setPresence(presence state.Presence) {
+	member := s.member()
+	member.Presence, member.Since, member.Expected = presence, s.world.Now, false
+	if presence == state.Gone {
+		member.LastSeen = s.world.Now
+	}
+	s.world.undecided = true
+}
+
+func (s *system) join() {
+	s.setPresence(state.Active)
+	s.member().Incarnation++
+	s.incarnation, s.checkingIn, s.lapsed = s.member().Incarnation, true, false
+	s.agent.Join(s.world.Now, s.incarnation)
+	s.observeAll()
+}
+
+func (w *World) running(name policy.System) (*system, error) {
+	switch s := w.system(name); {
+	case s == nil:
+		return nil, fmt.Errorf("there is no system %s", name)
+	case s.agent == nil:
+		return nil, fmt.Errorf("system %s is not running", name)
+	default:
+		return s, nil
+	}
+}
+
+// Lose cuts a system's power, and lets its lease run out.
+func (w *World) Lose(name policy.System) error {
+	s, err := w.running(name)
+	if err == nil {
+		s.reset(nil)
+		s.setPresence(state.Gone)
+	}
+	return err
+}
+
+// Shutdown sends a system's node SIGTERM.
+func (w *World) Shutdown(name policy.System) error {
+	s, err := w.running(name)
+	if err == nil {
+		s.leaving, s.checkingIn = true, true
+	}
+	return err
+}
+
+// Lapse lets a system's lease run out while the system goes on. It joins again as soon as it may.
+func (w *World) Lapse(name policy.System) error {
+	s, err := w.running(name)
+	if err != nil {
+		return err
+	}
+	for _, application := range w.State.Policy.Applications {
+		if p := s.programs[application.Name]; p != nil && application.Exclusive {
+			p.end(agent.Exit{Fenced: true})
+		}
+	}
+	s.lapsed = true
+	s.agent.LeaseLost(w.Now, "its lease ran out")
+	s.drain()
+	s.setPresence(state.Gone)
+	return nil
+}
+
+// Boot starts a system that is down.
+func (w *World) Boot(name policy.System) error {
+	s := w.system(name)
+	switch {
+	case s == nil:
+		return fmt.Errorf("there is no system %s", name)
+	case s.agent != nil:
+		return fmt.Errorf("system %s is running already", name)
+	}
+	s.reset(agent.New(w.Now, name, w.State))
+	s.join()
+	return nil
+}
+
+// Expect says whether a system that is down is still expected at the start of the sysplex.
+func (w *World) Expect(name policy.System, expected bool) {
+	w.system(name).member().Expected = expected
+	w.undecided = true
+}
