@@ -1,0 +1,214 @@
+package spool
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sysplex/sysplex/node/client"
+)
+
+const (
+	route = "/v1/spool/"
+	// patience is how long a member may take, plus a second for each bytesPerSecond, before the next is asked too.
+	patience       = 500 * time.Millisecond
+	bytesPerSecond = 10 << 20
+	peerTimeout    = time.Minute
+)
+
+// ErrTooFewCopies means that content could not be put on as many members as it must be.
+var ErrTooFewCopies = errors.New("the spool cannot keep enough copies")
+
+// Spool is the sysplex's spool as one member sees it.
+type Spool struct {
+	Folder
+	Self string
+	// Copies is how many members must have a file before it counts as stored, unless there are fewer.
+	Copies int
+	// Systems tells for each system that could be a member whether it is active.
+	Systems func() map[string]bool
+	// Send makes a request of another member's Handle routes.
+	Send func(ctx context.Context, member, method, path string, body io.Reader) (*http.Response, error)
+}
+
+// Put returns once the content is on disk here and on enough other members.
+func (s *Spool) Put(ctx context.Context, content []byte) (Ref, error) {
+	ref := RefOf(content)
+	if ref.Size > MaxSize {
+		return ref, fmt.Errorf("a spool file cannot be larger than %d MiB", MaxSize>>20)
+	}
+	var local sync.WaitGroup
+	var localErr error
+	local.Go(func() { localErr = s.write(ref.Digest, content) })
+	ref.Holders = []string{s.Self}
+	ref, err := s.spread(ctx, ref, content)
+	local.Wait()
+	if localErr != nil {
+		return ref, fmt.Errorf("%w: %s: %w", ErrTooFewCopies, s.Self, localErr)
+	}
+	return ref, err
+}
+
+// Missing is how many more active members should hold the file.
+func (s *Spool) Missing(ref Ref, systems map[string]bool) int {
+	missing := min(s.Copies, len(systems))
+	for _, holder := range ref.Holders {
+		if systems[holder] || holder == s.Self {
+			missing--
+		}
+	}
+	return max(0, missing)
+}
+
+// Repair gives a file that this member should hold its copies back, and returns it with its new holders.
+func (s *Spool) Repair(ctx context.Context, ref Ref) (Ref, error) {
+	content, err := s.Get(ctx, ref)
+	if err != nil {
+		return ref, err
+	}
+	return s.spread(ctx, ref, content)
+}
+
+// spread copies content to further members. Which are asked first depends on the content, which evens out the load.
+func (s *Spool) spread(ctx context.Context, ref Ref, content []byte) (Ref, error) {
+	systems := s.Systems()
+	if len(systems) == 0 {
+		return ref, fmt.Errorf("%w: the members are not known yet", ErrTooFewCopies)
+	}
+	var candidates []string
+	for name, active := range systems {
+		if active && !slices.Contains(ref.Holders, name) {
+			candidates = append(candidates, name)
+		}
+	}
+	rank := func(name string) int {
+		hash := fnv.New32a()
+		hash.Write([]byte(name + ref.Digest))
+		return int(hash.Sum32() >> 1)
+	}
+	slices.SortFunc(candidates, func(a, b string) int { return rank(a) - rank(b) })
+	added, err := ask(ctx, candidates, s.Missing(ref, systems), ref.Size, func(ctx context.Context, member string) (string, error) {
+		response, err := s.Send(ctx, member, http.MethodPut, route+ref.Digest, bytes.NewReader(content))
+		if err != nil {
+			return "", err
+		}
+		defer response.Body.Close()
+		return member, client.ErrorOf(response)
+	})
+	if err != nil {
+		return ref, fmt.Errorf("%w: it needs JES2 on %d systems: %w", ErrTooFewCopies, min(s.Copies, len(systems)), err)
+	}
+	ref.Holders = slices.Concat(ref.Holders, added)
+	return ref, nil
+}
+
+// Get reads a file from here or, if it is missing or damaged, from a holder.
+func (s *Spool) Get(ctx context.Context, ref Ref) ([]byte, error) {
+	if content, err := s.read(ref.Digest); err == nil {
+		return content, nil
+	}
+	systems := s.Systems()
+	holders := slices.DeleteFunc(slices.Clone(ref.Holders), func(name string) bool { return name == s.Self })
+	// Those that seem lost are asked too, but last.
+	slices.SortStableFunc(holders, func(a, b string) int {
+		rank := map[bool]int{false: 1}
+		return rank[systems[a]] - rank[systems[b]]
+	})
+	copies, err := ask(ctx, holders, 1, ref.Size, func(ctx context.Context, member string) ([]byte, error) {
+		response, err := s.Send(ctx, member, http.MethodGet, route+ref.Digest, nil)
+		if err != nil {
+			return nil, err
+		}
+		defer response.Body.Close()
+		if err := client.ErrorOf(response); err != nil {
+			return nil, err
+		}
+		return readVerified(response.Body, ref.Digest)
+	})
+	if err != nil {
+		return nil, client.Errorf(client.CodeUnreachable, "the spool file is kept on %s, and cannot be read: %v", strings.Join(ref.Holders, " and "), err)
+	}
+	if slices.Contains(ref.Holders, s.Self) {
+		_ = s.write(ref.Digest, copies[0]) // the next repair tries again
+	}
+	return copies[0], nil
+}
+
+// ask calls members in order until enough have answered. It turns to the next when one fails or is slow.
+func ask[T any](ctx context.Context, members []string, enough int, size int64, call func(context.Context, string) (T, error)) ([]T, error) {
+	ctx, cancel := context.WithTimeout(ctx, peerTimeout)
+	defer cancel()
+	type answer struct {
+		value T
+		err   error
+	}
+	answers := make(chan answer, len(members))
+	waiting := 0
+	askNext := func() {
+		if len(members) == 0 {
+			return
+		}
+		member := members[0]
+		members, waiting = members[1:], waiting+1
+		go func() {
+			value, err := call(ctx, member)
+			if err != nil {
+				err = fmt.Errorf("%s: %w", member, err)
+			}
+			answers <- answer{value, err}
+		}()
+	}
+	for range enough {
+		askNext()
+	}
+	var values []T
+	var failures []string
+	for len(values) < enough && waiting > 0 {
+		select {
+		case a := <-answers:
+			if waiting--; a.err == nil {
+				values = append(values, a.value)
+				continue
+			}
+			failures = append(failures, a.err.Error())
+		case <-time.After(patience + time.Duration(size)*time.Second/bytesPerSecond):
+		}
+		askNext()
+	}
+	switch {
+	case len(values) >= enough:
+		return values, nil
+	case len(failures) == 0:
+		return nil, errors.New("too few other systems are active")
+	}
+	return nil, errors.New(strings.Join(failures, "; "))
+}
+
+// Handle adds the routes that other members use. The caller must see to it that nobody else does.
+func (s *Spool) Handle(mux *http.ServeMux) {
+	mux.HandleFunc("PUT "+route+"{digest}", func(w http.ResponseWriter, r *http.Request) {
+		content, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxSize))
+		if err == nil {
+			err = s.write(r.PathValue("digest"), content)
+		}
+		if err != nil {
+			client.WriteError(w, err)
+		}
+	})
+	mux.HandleFunc("GET "+route+"{digest}", func(w http.ResponseWriter, r *http.Request) {
+		content, err := s.read(r.PathValue("digest"))
+		if err != nil {
+			client.WriteError(w, client.Errorf(client.CodeNotFound, "%v", err))
+			return
+		}
+		_, _ = w.Write(content) // the reader checks the digest
+	})
+}
