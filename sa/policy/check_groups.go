@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// checkGroups finds MOVE and SERVER groups that could never be satisfied, or that do not control their members.
+// checkGroups finds MOVE and SERVER groups that could never be satisfied.
 func (l *layout) checkGroups() {
 	for _, r := range l.groups {
 		if !r.chooses() {
@@ -14,9 +14,6 @@ func (l *layout) checkGroups() {
 		group := l.of[r][0]
 		l.checkTargets(group, l.checkPreferences(group))
 		l.checkRoomApart(group)
-	}
-	for _, r := range l.resources {
-		l.checkControlled(r)
 	}
 }
 
@@ -104,36 +101,4 @@ func (i *instance) onlySystem() System {
 		return ""
 	}
 	return only
-}
-
-// chooser returns the nearest MOVE or SERVER group above the instance, or nil.
-func (i *instance) chooser() *instance {
-	above := i.parent
-	for above != nil && !above.chooses() {
-		above = above.parent
-	}
-	return above
-}
-
-// checkControlled finds an application that a MOVE or SERVER group places on some systems, and that would simply
-// run on the rest. With a shared disk below it, that would be a second owner.
-func (l *layout) checkControlled(r *resource) {
-	var placed, loose *instance
-	for _, i := range l.of[r] {
-		if i.chooser() != nil {
-			placed = cmp.Or(placed, i)
-		} else {
-			loose = cmp.Or(loose, i)
-		}
-	}
-	if r.application == nil || r.unsound || placed == nil || loose == nil {
-		return
-	}
-	where := string(loose.system)
-	if loose.system.unnamed() {
-		where = "every other system"
-	}
-	l.add(placed.memberLine, "%s decides where %s runs, but not on %s, where a copy would run regardless; limit %s with systems",
-		placed.chooser().Name, r.Name, where, r.Name)
-	r.unsound = true
 }

@@ -38,7 +38,7 @@ func (l *layout) checkSupporters() {
 	blamed := make(map[*link]bool)
 	for _, i := range l.all {
 		for at := range i.supporters {
-			if rel := &i.supporters[at]; !blamed[rel] {
+			if rel := &i.supporters[at]; !blamed[rel] && !i.stray {
 				before := l.count
 				l.checkSupporter(i, *rel)
 				blamed[rel] = l.count > before
@@ -50,12 +50,15 @@ func (l *layout) checkSupporters() {
 func (l *layout) checkSupporter(i *instance, rel link) {
 	supporter := l.supporter(i, rel)
 	switch {
-	case supporter != nil:
+	case supporter != nil && (!supporter.stray || !rel.gatesStart() || !rel.awaited().WantsUp()):
 	case i.unsound || rel.to.unsound || l.incomplete:
+		return
+	case supporter != nil:
+		l.add(rel.line, "%s needs %s on %s, where the group that places %s never runs it", i.Name, rel.to.Name, supporter.system, rel.to.Name)
 		return
 	case rel.system == SameSystem:
 		l.add(rel.line, "%s needs %s on its own system, but %s has no instance on %s; give %s the same systems, or name one as in %s",
-			i.Name, rel.to.Name, rel.to.Name, describeSystem(i.system), i.Name, l.of[rel.to][0])
+			i.Name, rel.to.Name, rel.to.Name, i.system, i.Name, l.of[rel.to][0])
 		return
 	default:
 		l.add(rel.line, "%s needs %s on %s, but it has no instance there", i.Name, rel.to.Name, rel.system)
@@ -73,11 +76,4 @@ func (l *layout) checkSupporter(i *instance, rel link) {
 	case rel.Kind == ForceDown && wantsUp && related:
 		l.add(rel.line, "%s would be forced down by its own start, which brings %s up", i.Name, supporter.Name)
 	}
-}
-
-func describeSystem(s System) string {
-	if s.unnamed() {
-		return "the systems that it does not list"
-	}
-	return string(s)
 }

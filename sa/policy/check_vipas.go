@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 )
 
@@ -57,7 +58,7 @@ func (l *layout) checkSingleOwners() {
 
 func secondCopy(instances []*instance) string {
 	reached := make(map[*instance]bool)
-	for at, i := range instances {
+	for at, i := range slices.DeleteFunc(slices.Clone(instances), func(i *instance) bool { return i.stray }) {
 		above := i.parent
 		for ; above != nil && !reached[above]; above = above.parent {
 			reached[above] = true

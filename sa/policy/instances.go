@@ -7,7 +7,7 @@ import (
 )
 
 // Two made-up systems stand for all those that a policy does not name. No real name has a space.
-var unnamedSystems = []System{"any other system", "any third system"}
+var unnamedSystems = []System{"any system that the policy does not name", "one more such system"}
 
 func (s System) unnamed() bool { return strings.Contains(string(s), " ") }
 
@@ -15,10 +15,11 @@ func (s System) unnamed() bool { return strings.Contains(string(s), " ") }
 type instance struct {
 	*resource
 	system System
-	// parent is its active group, which names it on the line memberLine.
-	parent     *instance
-	memberLine int
-	children   []*instance
+	// parent is its active group.
+	parent   *instance
+	children []*instance
+	// stray is set if a MOVE or SERVER group has other instances of the resource, but not this one. It never runs.
+	stray bool
 }
 
 func (i *instance) String() string {
@@ -122,7 +123,19 @@ func (m *model) layOut(systems []System) *layout {
 			m.incomplete = true
 		}
 	}
+	for _, instances := range l.of {
+		if slices.ContainsFunc(instances, (*instance).chosen) {
+			for _, i := range instances {
+				i.stray = !i.chosen()
+			}
+		}
+	}
 	return l
+}
+
+// chosen tells whether a MOVE or SERVER group is above the instance.
+func (i *instance) chosen() bool {
+	return i.parent != nil && (i.parent.chooses() || i.parent.chosen())
 }
 
 // gather finds the members of a group's instance, and tells whether that instance exists.
@@ -142,7 +155,7 @@ func (l *layout) gather(group *instance) bool {
 				l.add(member.line, "%s is a member of both %s and %s; only one active group can decide for it, so nest them or give one behavior: passive",
 					child.Name, child.parent.Name, group.Name)
 			default:
-				child.parent, child.memberLine = group, member.line
+				child.parent = group
 			}
 			seen[child], group.children = true, append(group.children, child)
 		}

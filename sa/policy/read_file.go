@@ -93,8 +93,8 @@ func readApplications(r *report, file *fileDraft) ([]*applicationDraft, bool) {
 	}
 	weight := 0
 	affordable := func(a *applicationDraft) bool {
-		if weight += a.weight; weight > 4*document.MaxWeight {
-			r.add(a.line, "with its classes expanded the policy is over the limit of %d MiB", 4*document.MaxWeight>>20)
+		if weight += a.weight; weight > document.MaxWeight {
+			r.add(a.line, "with its classes expanded the policy is over the limit of %d MiB", document.MaxWeight>>20)
 			return false
 		}
 		return true

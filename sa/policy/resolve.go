@@ -174,14 +174,30 @@ func namePath(cycle []link) string {
 	return strings.Join(abridge(names), " -> ")
 }
 
-// inheritSystems hands an active group's systems down to the members that list none.
+// inheritSystems gives a resource that lists no systems those of its active groups, if each of them has some.
 func (m *model) inheritSystems() {
-	for _, r := range slices.Backward(m.groups) {
+	holders := make(map[*resource][]link)
+	for _, r := range m.groups {
 		for _, member := range r.members {
-			if !r.group.Passive && member.system == "" && member.to.Systems == nil {
-				member.to.Systems = r.Systems
+			if !r.group.Passive {
+				holders[member.to] = append(holders[member.to], link{to: r, system: member.system})
 			}
 		}
+	}
+	inherit := func(r *resource) {
+		unlimited := func(holder link) bool { return holder.system != "" || holder.to.Systems == nil }
+		if r.Systems != nil || slices.ContainsFunc(holders[r], unlimited) {
+			return
+		}
+		for _, holder := range holders[r] {
+			r.Systems = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Systems, holder.to.Systems))))
+		}
+	}
+	for _, r := range slices.Backward(m.groups) {
+		inherit(r)
+	}
+	for _, r := range m.resources {
+		inherit(r)
 	}
 }
 
