@@ -105,17 +105,18 @@ func (a *Agent) Observe(now time.Time, s *state.State, names []policy.Name) {
 		}
 		i.offered = order
 		i.considerOrder()
-		if order == nil && i.phase == idle && a.applications[name] == nil {
-			a.forget(name)
+		if order == nil && directive == nil && i.phase == idle && !a.defined(name) {
+			// The manager removes its records.
+			delete(a.instances, name)
+			delete(a.dirty, name)
 		}
 	}
 	a.advance()
 }
 
-func (a *Agent) forget(name policy.Name) {
-	delete(a.instances, name)
-	delete(a.dirty, name)
-	a.output.Forgotten = append(a.output.Forgotten, a.id(name))
+func (a *Agent) defined(name policy.Name) bool {
+	application := a.applications[name]
+	return application != nil && (len(application.Systems) == 0 || slices.Contains(application.Systems, a.system))
 }
 
 // Join begins an incarnation, which holds its lease. Exclusive work of the one before is ended,
@@ -152,11 +153,7 @@ func (a *Agent) LeaseHeld(now time.Time) {
 
 // LeaseLost ends all exclusive work. That counts as no failure.
 func (a *Agent) LeaseLost(now time.Time, reason string) {
-	a.now = now
-	if !a.leased {
-		return
-	}
-	a.leased = false
+	a.now, a.leased = now, false
 	for _, i := range a.selected(func(*instance) bool { return true }) {
 		i.loseLease(reason)
 	}

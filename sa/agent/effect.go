@@ -12,12 +12,9 @@ type Output struct {
 	// Effects on one application must be carried out in order. Those on different ones are independent.
 	Effects []Effect
 	// Reports has the latest of each that changed.
-	Reports []state.Report
-	// Forgotten has the instances that are down and have left the policy. Their records can go,
-	// unless Reports has them again.
-	Forgotten []state.ID
-	Events    []state.Event
-	Messages  []Message
+	Reports  []state.Report
+	Events   []state.Event
+	Messages []Message
 }
 
 // Message is a line for the system log.

@@ -62,7 +62,7 @@ func (e Started) happenTo(i *instance) {
 
 func (Up) happenTo(i *instance) {
 	if i.phase == running && i.fate == "" && !i.started.Transient {
-		i.due, i.report.Detail = time.Time{}, ""
+		i.due, i.overdue, i.report.Detail = time.Time{}, false, ""
 		i.setStatus(state.AgentUp)
 	}
 }
@@ -70,7 +70,7 @@ func (Up) happenTo(i *instance) {
 func (e HealthChanged) happenTo(i *instance) {
 	if i.phase == running {
 		i.probed = e
-		i.judgeHealth()
+		i.judge()
 	}
 }
 

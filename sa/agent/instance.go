@@ -48,6 +48,8 @@ type instance struct {
 // attempt is what is forgotten at each launch.
 type attempt struct {
 	began bool
+	// overdue is set from the start timeout until it is up.
+	overdue bool
 	// fate is the status that it is heading for, once it is known that the run will end.
 	fate     state.AgentStatus
 	shutdown *shutdown
@@ -140,6 +142,7 @@ func (i *instance) expire() {
 	case i.phase == running && i.shutdown != nil:
 		i.nextPass()
 	case i.phase == running && i.fate == "":
-		i.condemn(fmt.Sprintf("was not up within its start timeout of %s", i.rules().StartTimeout))
+		i.overdue = true
+		i.judge()
 	}
 }

@@ -74,7 +74,7 @@ func (i *instance) follow(directive *state.Directive) {
 		if directive.Health == state.HealthNormal {
 			i.declared = HealthChanged{}
 		}
-		i.judgeHealth()
+		i.judge()
 	}
 }
 

@@ -127,8 +127,8 @@ var healthRank = map[state.Health]int{
 	state.HealthMinor: 4, state.HealthCritical: 5, state.HealthFatal: 6,
 }
 
-// judgeHealth reports the worse of the monitors' verdict and an operator's.
-func (i *instance) judgeHealth() {
+// judge reports the worse of the monitors' verdict and an operator's, and gives up on a run that is past hope.
+func (i *instance) judge() {
 	if i.phase != running || i.fate != "" {
 		return
 	}
@@ -145,5 +145,7 @@ func (i *instance) judgeHealth() {
 	}
 	if worst.Health == state.HealthFatal {
 		i.condemn("its health is FATAL: " + worst.Detail)
+	} else if i.overdue {
+		i.condemn(fmt.Sprintf("was not up within its start timeout of %s", i.rules().StartTimeout))
 	}
 }

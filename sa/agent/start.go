@@ -15,7 +15,7 @@ func (i *instance) considerOrder() {
 	case order == nil || order.Incarnation != i.agent.incarnation || order.Serial < i.report.Order:
 	case order.Serial == i.report.Order:
 		i.order = order // it may have been amended
-		i.judgeHealth()
+		i.judge()
 	case i.exclusive() && i.order.Incarnation != order.Incarnation:
 		// What is left of an earlier incarnation goes first.
 	case order.Action == state.Stop:

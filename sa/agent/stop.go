@@ -107,7 +107,7 @@ func (i *instance) stick(why string) {
 
 // loseLease ends exclusive work, and takes back what cannot be left to a manager who is out of reach.
 func (i *instance) loseLease(reason string) {
-	if i.phase == idle && i.awaitsParent && i.report.Status == state.AgentInactive && i.agent.closing == "" {
+	if i.phase == idle && i.awaitsParent && i.offered != nil && i.report.Status == state.AgentInactive && i.agent.closing == "" {
 		i.phase, i.awaitsParent, i.attempt = pending, false, attempt{}
 		i.report.Epoch, i.report.Fingerprint = i.order.Serial, i.order.Fingerprint
 	}
