@@ -5,8 +5,13 @@ GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 # These packages run real nodes, whose leases a busy neighbour would disturb.
 E2E := ./cmd/internal/e2e/...
 
+export SYSPLEX_IMAGE ?= sysplex:local
+export COMPOSE_PROJECT_NAME ?= sysplex
+COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose) -f deploy/compose.yaml
+IMAGE_CONTEXT ?= bin/image
+
 .NOTPARALLEL:
-.PHONY: build test test-unit test-e2e lint cross clean
+.PHONY: build test test-unit test-e2e lint cross image compose-up compose-down clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
@@ -17,7 +22,7 @@ test-unit:
 	$(GO) test -race $$($(GO) list ./... | grep -vxF "$$($(GO) list $(E2E))")
 
 test-e2e:
-	$(GO) test -count=1 -p 1 -timeout 12m $(E2E)
+	$(GO) test -count=1 -p 1 -parallel 4 -timeout 12m $(E2E)
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
@@ -31,6 +36,16 @@ $(GOLANGCI_LINT):
 cross:
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build -o bin/darwin-arm64/ ./cmd/sysplex
 	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build -o bin/windows-amd64/ ./cmd/sysplex
+
+image:
+	CGO_ENABLED=0 GOOS=linux $(GO) build -o $(IMAGE_CONTEXT)/ ./cmd/sysplex
+	docker build --quiet --tag $(SYSPLEX_IMAGE) --file deploy/Dockerfile $(IMAGE_CONTEXT)
+
+compose-up: image
+	$(COMPOSE) up --detach
+
+compose-down:
+	$(COMPOSE) down --volumes --timeout 0
 
 clean:
 	rm -rf bin dist

@@ -3,7 +3,6 @@ package e2e
 import (
 	"context"
 	"fmt"
-	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -128,33 +127,7 @@ func (p *plex) waitAgent(name string, s *cluster.System, status string) cluster.
 // systems is as desired.
 func (p *plex) waitSettled() {
 	p.t.Helper()
-	testenv.WaitFor(p.t, "the sysplex to settle", func() error {
-		resources, err := p.Resources(p.t.Context())
-		if err != nil {
-			return err
-		}
-		absent := map[string]bool{}
-		for _, s := range p.Systems() {
-			if s.Node() != nil && s.Node().Running() {
-				absent[s.Name] = true
-			}
-		}
-		running := maps.Clone(absent)
-		for _, r := range resources {
-			switch {
-			case r.Type == "SYS":
-				if r.Observed == "AVAILABLE" {
-					delete(absent, r.Name)
-				}
-			case (r.System == "" || running[r.System]) && r.Compound != "SATISFACTORY":
-				return fmt.Errorf("%+v", r)
-			}
-		}
-		if len(absent) > 0 {
-			return fmt.Errorf("%v have not joined", slices.Sorted(maps.Keys(absent)))
-		}
-		return nil
-	})
+	testenv.WaitFor(p.t, "the sysplex to settle", func() error { return p.CheckSettled(p.t.Context()) })
 }
 
 // kill sends SIGKILL to an application's main process once it is up, and returns the process id.
@@ -177,7 +150,7 @@ func (p *plex) primary() (s *cluster.System) {
 		if err := p.run("cmd", "D XCF", "--json").Decode(&view); err != nil {
 			return err
 		}
-		if s = p.System(view.Primary); s == nil || view.Stale || !s.Node().Running() {
+		if s = p.System(view.Primary); s == nil || view.Stale || !s.NodeRunning() {
 			return fmt.Errorf("D XCF says %+v", view)
 		}
 		return nil

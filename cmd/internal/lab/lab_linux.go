@@ -43,6 +43,15 @@ type Lab struct {
 	hosts []*Host
 }
 
+// CheckNamespaces tells whether this process may build a lab that is not on loopback, and if not, why.
+func CheckNamespaces() error {
+	l, err := New(Options{})
+	if err != nil {
+		return err
+	}
+	return l.Close()
+}
+
 // New builds a lab with every host powered on. The caller must Close it.
 func New(options Options) (*Lab, error) {
 	dir, err := os.MkdirTemp(options.TempDir, "lab")

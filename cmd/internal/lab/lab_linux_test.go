@@ -175,6 +175,12 @@ func TestCutDropsOneDirectionUntilHealed(t *testing.T) {
 	send(b, a, "dropped")
 	deliver(l.Client(), a, "the exception")
 	deliver(l.Client(), b, "a bystander")
+
+	check(t, l.Cut([]*Host{l.Client()}, []*Host{b}))
+	check(t, l.Heal(a))
+	send(l.Client(), b, "dropped")
+	deliver(a, b, "only a is healed")
+	deliver(b, a, "both ways")
 }
 
 func TestPowerOffLeavesNothingForTheNextBoot(t *testing.T) {
@@ -264,16 +270,23 @@ func TestFreezeAndThawActOnOneHost(t *testing.T) {
 func TestTheShortestDoubleHoldIsRecordedAndNoHandOver(t *testing.T) {
 	for _, addr := range []netip.Addr{testVIPA, netip.MustParseAddr("fd77::100")} {
 		l, a, b := twoHosts(t)
-		for _, h := range slices.Repeat([]*Host{a, b}, 10) {
+		add := func(h *Host) {
 			changeAddress(t, h, netlink.AddrAdd, addr)
+			testenv.Eventually(t, "the address to be usable", func() bool {
+				holders, _ := l.Holders(addr)
+				return slices.Contains(holders, h.Name)
+			})
+		}
+		for _, h := range slices.Repeat([]*Host{a, b}, 10) {
+			add(h)
 			changeAddress(t, h, netlink.AddrReplace, addr)
 			changeAddress(t, h, netlink.AddrDel, addr)
 		}
-		changeAddress(t, a, netlink.AddrAdd, addr)
-		changeAddress(t, b, netlink.AddrAdd, addr)
+		add(a)
+		add(b)
 		changeAddress(t, a, netlink.AddrDel, addr)
 		check(t, b.Freeze())
-		changeAddress(t, a, netlink.AddrAdd, addr)
+		add(a)
 
 		holdings, err := l.Holdings()
 		check(t, err)

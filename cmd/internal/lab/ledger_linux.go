@@ -14,7 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A Holding is a time during which a host had an address besides its own.
+// A Holding is a time during which a host had an address besides its own. An IPv6 address counts
+// from when it is usable, which is a moment after it was added.
 type Holding struct {
 	Addr netip.Addr
 	Host string

@@ -35,26 +35,33 @@ func (l *Lab) Isolate(h *Host, except ...*Host) error {
 	return l.Partition([]*Host{h}, others)
 }
 
-// Heal ends every cut.
-func (l *Lab) Heal() error {
+// Heal ends the cuts from and to the hosts or, without any, all cuts.
+func (l *Lab) Heal(hosts ...*Host) error {
 	if l.network == nil {
 		return nil
 	}
-	return l.network.filter.clear()
+	return l.network.filter.pass(func(d direction) bool {
+		return len(hosts) == 0 || slices.Contains(hosts, d.from) || slices.Contains(hosts, d.to)
+	})
 }
 
-// directions returns the filter's keys: the port that a frame enters by, then the one it leaves by.
-func directions(from, to []*Host) []nftables.SetElement {
-	var elements []nftables.SetElement
-	for _, in := range from {
-		for _, out := range to {
-			key := make([]byte, 2*unix.IFNAMSIZ)
-			copy(key, in.portName())
-			copy(key[unix.IFNAMSIZ:], out.portName())
-			elements = append(elements, nftables.SetElement{Key: key})
+type direction struct{ from, to *Host }
+
+func directions(from, to []*Host) (all []direction) {
+	for _, source := range from {
+		for _, destination := range to {
+			all = append(all, direction{source, destination})
 		}
 	}
-	return elements
+	return all
+}
+
+// element is the direction in the filter's set: the port that a frame enters by, then the one it leaves by.
+func (d direction) element() nftables.SetElement {
+	key := make([]byte, 2*unix.IFNAMSIZ)
+	copy(key, d.from.portName())
+	copy(key[unix.IFNAMSIZ:], d.to.portName())
+	return nftables.SetElement{Key: key}
 }
 
 // A filter is the switch's nftables table. It is made at the first cut, so that a lab without
@@ -62,12 +69,13 @@ func directions(from, to []*Host) []nftables.SetElement {
 type filter struct {
 	ns *namespace
 
-	mu   sync.Mutex
-	conn *nftables.Conn
-	cuts *nftables.Set
+	mu      sync.Mutex
+	conn    *nftables.Conn
+	cuts    *nftables.Set
+	dropped map[direction]bool
 }
 
-func (f *filter) drop(elements []nftables.SetElement) error {
+func (f *filter) drop(directions []direction) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.conn == nil {
@@ -75,9 +83,35 @@ func (f *filter) drop(elements []nftables.SetElement) error {
 			return fmt.Errorf("partitions need nftables for bridges: %w", err)
 		}
 	}
+	var elements []nftables.SetElement
+	for _, d := range directions {
+		f.dropped[d] = true
+		elements = append(elements, d.element())
+	}
+	return f.commit(f.conn.SetAddElements, elements)
+}
+
+func (f *filter) pass(chosen func(direction) bool) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.conn == nil {
+		return nil
+	}
+	var elements []nftables.SetElement
+	for d := range f.dropped {
+		if chosen(d) {
+			delete(f.dropped, d)
+			elements = append(elements, d.element())
+		}
+	}
+	return f.commit(f.conn.SetDeleteElements, elements)
+}
+
+// commit changes the set in one step.
+func (f *filter) commit(change func(*nftables.Set, []nftables.SetElement) error, elements []nftables.SetElement) error {
 	// A netlink attribute holds at most 64 KiB.
 	for chunk := range slices.Chunk(elements, 1024) {
-		if err := f.conn.SetAddElements(f.cuts, chunk); err != nil {
+		if err := change(f.cuts, chunk); err != nil {
 			return err
 		}
 	}
@@ -115,18 +149,8 @@ func (f *filter) install() error {
 		_ = conn.CloseLasting()
 		return err
 	}
-	f.conn, f.cuts = conn, cuts
+	f.conn, f.cuts, f.dropped = conn, cuts, make(map[direction]bool)
 	return nil
-}
-
-func (f *filter) clear() error {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.conn == nil {
-		return nil
-	}
-	f.conn.FlushSet(f.cuts)
-	return f.conn.Flush()
 }
 
 func (f *filter) close() {

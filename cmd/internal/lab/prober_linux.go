@@ -64,28 +64,37 @@ type Prober struct {
 // would only answer for a later moment than the probe stands for.
 const probeTimeout = 500 * time.Millisecond
 
-// StartProber calls ask once every interval, without waiting for the calls before, until Stop.
+// StartProber runs Probe with ask until Stop, and keeps the answers.
 func StartProber(interval time.Duration, ask func(context.Context) (Owner, error)) *Prober {
 	ctx, stop := context.WithCancel(context.Background())
 	p := &Prober{stop: stop}
 	p.running.Go(func() {
-		ticker := time.NewTicker(interval)
-		defer ticker.Stop()
-		for {
-			p.running.Go(func() { p.probe(ctx, ask) })
-			select {
-			case <-ctx.Done():
-				return
-			case <-ticker.C:
-			}
-		}
+		Probe(ctx, interval, func(ctx context.Context) { p.record(ctx, ask) })
 	})
 	return p
 }
 
-func (p *Prober) probe(ctx context.Context, ask func(context.Context) (Owner, error)) {
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
+// Probe calls probe once every interval, without waiting for the calls before, until ctx ends.
+func Probe(ctx context.Context, interval time.Duration, probe func(context.Context)) {
+	var inFlight sync.WaitGroup
+	defer inFlight.Wait()
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		inFlight.Go(func() {
+			ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+			defer cancel()
+			probe(ctx)
+		})
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+func (p *Prober) record(ctx context.Context, ask func(context.Context) (Owner, error)) {
 	asked := time.Now()
 	if owner, err := ask(ctx); err == nil {
 		p.mu.Lock()

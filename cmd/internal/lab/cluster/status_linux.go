@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"syscall"
 )
 
@@ -40,6 +41,28 @@ func (c *Cluster) Resource(ctx context.Context, name, system string) (Resource, 
 		}
 	}
 	return Resource{}, fmt.Errorf("INGLIST has no %s on system %q", name, system)
+}
+
+// CheckSettled returns nil if every system whose node runs has joined, and every resource on those
+// systems is as desired. Otherwise the error names something that is not.
+func (c *Cluster) CheckSettled(ctx context.Context) error {
+	resources, err := c.Resources(ctx)
+	if err != nil {
+		return err
+	}
+	for _, s := range c.systems {
+		joined := func(r Resource) bool { return r.Type == "SYS" && r.Name == s.Name && r.Observed == "AVAILABLE" }
+		if s.NodeRunning() && !slices.ContainsFunc(resources, joined) {
+			return fmt.Errorf("%s has not joined", s.Name)
+		}
+	}
+	for _, r := range resources {
+		s := c.System(r.System)
+		if r.Type != "SYS" && (s == nil || s.NodeRunning()) && r.Compound != "SATISFACTORY" {
+			return fmt.Errorf("not as desired: %+v", r)
+		}
+	}
+	return nil
 }
 
 // SignalApplication sends a signal to the main process of an application, and returns its id.

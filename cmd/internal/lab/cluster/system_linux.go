@@ -53,6 +53,12 @@ func (s *System) Node() *Daemon {
 	return s.node
 }
 
+// NodeRunning tells whether the node runs.
+func (s *System) NodeRunning() bool {
+	node := s.Node()
+	return node != nil && node.Running() && s.PoweredOn()
+}
+
 // A Daemon is one run of a server on a host.
 type Daemon struct {
 	*os.Process

@@ -1,0 +1,5 @@
+# The context is a folder that holds the static binary: "make image" builds both.
+FROM scratch
+COPY sysplex /bin/sysplex
+ENV PATH=/bin
+ENTRYPOINT ["sysplex"]
