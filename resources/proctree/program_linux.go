@@ -1,0 +1,51 @@
+package proctree
+
+import (
+	"os"
+	"syscall"
+)
+
+// Program is what a tree starts.
+type Program struct {
+	Path        string
+	Args        []string
+	Environment []string
+	Folder      string
+	// Credential is nil to run as the caller.
+	Credential *syscall.Credential
+}
+
+// spawn starts the program as the leader of a new session, so that it can never leave its process group.
+func (p *Program) spawn(output *os.File, in cgroup, onParentDeath syscall.Signal) (Process, error) {
+	input, err := os.Open(os.DevNull)
+	if err != nil {
+		return Process{}, err
+	}
+	defer input.Close()
+	sys := &syscall.SysProcAttr{Setsid: true, Credential: p.Credential, Pdeathsig: onParentDeath}
+	if in != "" {
+		// Being born in the cgroup leaves no gap, and saves the RCU grace period of a migration.
+		folder, err := os.Open(string(in))
+		if err != nil {
+			return Process{}, err
+		}
+		defer folder.Close()
+		sys.UseCgroupFD, sys.CgroupFD = true, int(folder.Fd())
+	}
+	files := []uintptr{input.Fd(), output.Fd(), output.Fd()}
+	return forkExec(p.Path, p.Args, &syscall.ProcAttr{Dir: p.Folder, Env: p.Environment, Files: files, Sys: sys})
+}
+
+func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, error) {
+	pid, err := syscall.ForkExec(path, args, attr)
+	if err != nil {
+		return Process{}, err
+	}
+	process, err := Find(pid)
+	if err != nil {
+		// A child that cannot be followed must not run.
+		_ = syscall.Kill(pid, syscall.SIGKILL)
+		_, _ = syscall.Wait4(pid, nil, 0, nil)
+	}
+	return process, err
+}

@@ -1,0 +1,125 @@
+package proctree
+
+import (
+	"encoding/json"
+	"errors"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	reaperName     = "sysplex-tree"
+	killTreeSignal = syscall.SIGUSR1
+)
+
+// reaperOrder is the one message to a subreaper.
+type reaperOrder struct {
+	Program Program
+	Cgroup  cgroup
+	Keeper  Process
+}
+
+// reaperReport is a message from a subreaper: first Started or a failure, then each Reaped, then Empty.
+type reaperReport struct {
+	Started Process            `json:",omitzero"`
+	Errno   syscall.Errno      `json:",omitzero"`
+	Failure string             `json:",omitzero"`
+	Reaped  int                `json:",omitzero"`
+	Status  syscall.WaitStatus `json:",omitzero"`
+	Empty   bool               `json:",omitzero"`
+}
+
+func init() { ServeHelper(reaperName, serveReaper) }
+
+// reaper is the parent of one program and inherits all its orphans, so it has
+// no child exactly when the tree is empty. It outlives the process that started it.
+type reaper struct {
+	// starting keeps a kill from overlooking a program that is being started.
+	starting sync.Mutex
+	started  bool
+	cgroup   cgroup
+}
+
+func serveReaper(socket *os.File) {
+	var r reaper
+	signals := make(chan os.Signal, 8)
+	signal.Notify(signals, killTreeSignal, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
+	go func() {
+		for received := range signals {
+			if received == killTreeSignal {
+				r.killTree()
+			}
+		}
+	}()
+	var order reaperOrder
+	if json.NewDecoder(socket).Decode(&order) != nil {
+		return
+	}
+	reports := json.NewEncoder(socket)
+	report := func(message reaperReport) { _ = reports.Encode(message) } // the listener may be dead
+	main, err := r.start(order)
+	if err != nil {
+		errno, _ := errors.AsType[syscall.Errno](err)
+		report(reaperReport{Errno: errno, Failure: err.Error()})
+	} else {
+		report(reaperReport{Started: main})
+	}
+	for {
+		var status syscall.WaitStatus
+		pid, err := syscall.Wait4(-1, &status, syscall.WALL, nil)
+		if errors.Is(err, syscall.ECHILD) {
+			report(reaperReport{Empty: true})
+			return
+		}
+		if err == nil {
+			report(reaperReport{Reaped: pid, Status: status})
+		}
+	}
+}
+
+func (r *reaper) start(order reaperOrder) (Process, error) {
+	r.starting.Lock()
+	defer r.starting.Unlock()
+	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
+		return Process{}, os.NewSyscallError("prctl", err)
+	}
+	if order.Keeper.PID != 0 {
+		if !order.Keeper.Alive() {
+			return Process{}, errors.New("the process that keeps it has ended")
+		}
+		go func() {
+			order.Keeper.Wait()
+			r.killTree()
+		}()
+	}
+	output := os.NewFile(helperOutputFD, "output")
+	defer output.Close()
+	main, err := order.Program.spawn(output, order.Cgroup, syscall.SIGKILL)
+	if err != nil {
+		return Process{}, err
+	}
+	r.started, r.cgroup = true, order.Cgroup
+	// If this process is killed, the program's group goes with it. Without the tripwire,
+	// the program alone does, and the rest is found by its cgroup or mark.
+	_, _ = NewTripwire(main.PID)
+	return main, nil
+}
+
+// killTree kills until the process exits, which it does once it has no child.
+func (r *reaper) killTree() {
+	r.starting.Lock()
+	if !r.started {
+		syscall.Exit(0)
+	}
+	if r.cgroup != "" {
+		r.cgroup.kill()
+	}
+	pollUntil(nil, func() bool {
+		killAll(descendants(os.Getpid()))
+		return false
+	})
+}

@@ -1,0 +1,61 @@
+package vipa
+
+import (
+	"encoding/binary"
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// burst has the waits between the announcements that follow the first. The last one repeats.
+var burst = []time.Duration{20 * time.Millisecond, 80 * time.Millisecond, 200 * time.Millisecond, 700 * time.Millisecond, 2 * time.Second, 10 * time.Second}
+
+const neighbourTargetOffset = 8
+
+// announce tells the neighbours on a link that the address is here now.
+func announce(socket int, address netip.Addr, on link) error {
+	if on.ethernet == nil || !on.running {
+		return nil
+	}
+	send := func(protocol uint16, to [8]byte, packet []byte) error {
+		networkOrder := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, protocol))
+		return unix.Sendto(socket, packet, unix.MSG_DONTWAIT, &unix.SockaddrLinklayer{Protocol: networkOrder, Ifindex: int(on.index), Halen: 6, Addr: to})
+	}
+	if address.Is6() {
+		return send(unix.ETH_P_IPV6, [8]byte{0x33, 0x33, 0, 0, 0, 1}, neighbourAdvertisement(address, on.ethernet))
+	}
+	// Some devices heed only requests, and others only replies.
+	const request, reply = 1, 2
+	broadcast := [8]byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+	return errors.Join(
+		send(unix.ETH_P_ARP, broadcast, gratuitousARP(request, address, on.ethernet, make([]byte, 6))),
+		send(unix.ETH_P_ARP, broadcast, gratuitousARP(reply, address, on.ethernet, on.ethernet)))
+}
+
+// gratuitousARP follows RFC 5227: the address is both sender and target.
+func gratuitousARP(operation byte, address netip.Addr, sender, target []byte) []byte {
+	ethernetAndIPv4 := []byte{0, 1, 8, 0, 6, 4}
+	return slices.Concat(ethernetAndIPv4, []byte{0, operation}, sender, address.AsSlice(), target, address.AsSlice())
+}
+
+// neighbourAdvertisement is a whole IPv6 packet to all nodes, after RFC 4861, section 7.2.6.
+func neighbourAdvertisement(address netip.Addr, ethernet []byte) []byte {
+	const advertisement, override, targetLinkAddress, hopLimit = 136, 0x20, 2, 255
+	message := slices.Concat([]byte{advertisement, 0, 0, 0, override, 0, 0, 0}, address.AsSlice(), []byte{targetLinkAddress, 1}, ethernet)
+	ends := slices.Concat(address.AsSlice(), netip.IPv6LinkLocalAllNodes().AsSlice())
+	length := byte(len(message))
+	binary.BigEndian.PutUint16(message[2:], checksum(slices.Concat(ends, []byte{0, length, 0, unix.IPPROTO_ICMPV6}, message)))
+	return slices.Concat([]byte{6 << 4, 0, 0, 0, 0, length, unix.IPPROTO_ICMPV6, hopLimit}, ends, message)
+}
+
+func checksum(data []byte) uint16 {
+	var sum uint32
+	for word := range slices.Chunk(data, 2) {
+		sum += uint32(binary.BigEndian.Uint16(word))
+		sum = sum&0xffff + sum>>16
+	}
+	return ^uint16(sum)
+}
