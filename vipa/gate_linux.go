@@ -143,7 +143,9 @@ func (g *gate) addRules() {
 }
 
 func meta(key expr.MetaKey) expr.Any { return &expr.Meta{Key: key, Register: 1} }
-func equals(value byte) expr.Any     { return &expr.Cmp{Op: expr.CmpOpEq, Register: 1, Data: []byte{value}} }
+func equals(value byte) expr.Any {
+	return &expr.Cmp{Op: expr.CmpOpEq, Register: 1, Data: []byte{value}}
+}
 
 func (g *gate) addChain(table *nftables.Table, name string, hook nftables.ChainHook) *nftables.Chain {
 	return g.conn.AddChain(&nftables.Chain{Table: table, Name: name, Type: nftables.ChainTypeFilter, Hooknum: &hook, Priority: nftables.ChainPriorityFilter})

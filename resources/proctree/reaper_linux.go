@@ -96,9 +96,7 @@ func (r *reaper) start(order reaperOrder) (Process, error) {
 			r.killTree()
 		}()
 	}
-	output := os.NewFile(helperOutputFD, "output")
-	defer output.Close()
-	main, err := order.Program.spawn(output, order.Cgroup, syscall.SIGKILL)
+	main, err := order.Program.spawn(os.Stderr, order.Cgroup, syscall.SIGKILL)
 	if err != nil {
 		return Process{}, err
 	}

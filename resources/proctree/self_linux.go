@@ -8,11 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// The descriptors that a helper inherits.
-const (
-	helperSocketFD = 3
-	helperOutputFD = 4
-)
+const helperSocketFD = 3
 
 // Helper is a child that runs this very binary under another name, in a session of its own.
 // Parent and child are always the same release, so what they say to each other needs no version.
@@ -23,7 +19,7 @@ type Helper struct {
 	Ended <-chan struct{}
 }
 
-// StartHelper starts a helper. The label shows in process listings. Output may be nil.
+// StartHelper starts a helper. The label shows in process listings. Output is its standard error.
 func StartHelper(name, label string, environment []string, output *os.File) (*Helper, error) {
 	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
 	if err != nil {
@@ -36,12 +32,9 @@ func StartHelper(name, label string, environment []string, output *os.File) (*He
 		return nil, errors.Join(err, socket.Close())
 	}
 	defer null.Close()
-	if output == nil {
-		output = null
-	}
 	process, err := forkExec("/proc/self/exe", []string{name, label}, &syscall.ProcAttr{
 		Env:   environment,
-		Files: []uintptr{null.Fd(), null.Fd(), uintptr(syscall.Stderr), helperSocketFD: uintptr(pair[1]), helperOutputFD: output.Fd()},
+		Files: []uintptr{null.Fd(), null.Fd(), output.Fd(), helperSocketFD: uintptr(pair[1])},
 		Sys:   &syscall.SysProcAttr{Setsid: true},
 	})
 	if err != nil {
@@ -63,7 +56,6 @@ func ServeHelper(name string, serve func(socket *os.File)) {
 	}
 	_ = os.WriteFile("/proc/self/comm", []byte(name), 0) // only for process listings
 	syscall.CloseOnExec(helperSocketFD)
-	syscall.CloseOnExec(helperOutputFD)
 	serve(os.NewFile(helperSocketFD, "parent"))
 	syscall.Exit(0)
 }

@@ -55,11 +55,13 @@ type OCFAgent struct {
 	Provider   string            `json:"provider"`
 	Type       string            `json:"type"`
 	Parameters map[string]string `json:"parameters,omitempty"`
+	// Interval is the time between monitor actions. Zero means 5 s.
+	Interval time.Duration `json:"-"`
 }
 
 // Readiness says when a started application is up. With no field set, it is up at once.
 type Readiness struct {
-	// Message is a word that starts a line, or follows a prefix such as a timestamp.
+	// Message is a word or phrase in the output. Any prefix, such as a timestamp, may come before it.
 	Message string
 	TCP     uint16
 	// Notify waits for READY=1 on NOTIFY_SOCKET.

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package fence
+
+import "os/exec"
+
+func killWholeGroup(*exec.Cmd) {}

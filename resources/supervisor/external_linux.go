@@ -1,0 +1,157 @@
+package supervisor
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sysplex/sysplex/resources/proctree"
+)
+
+const (
+	externalFormat = 1
+	externalFolder = "started"
+)
+
+// External is an OCF resource or a unit: something that killing a process tree does not end.
+// While it may be running it is noted in the system's folder, so that a successor can stop it.
+type External struct {
+	Format      int               `json:"format"`
+	Name        string            `json:"name"`
+	OCF         *OCFAgent         `json:"ocf,omitempty"`
+	Unit        string            `json:"unit,omitempty"`
+	User        string            `json:"user,omitempty"`
+	Group       string            `json:"group,omitempty"`
+	Folder      string            `json:"folder,omitempty"`
+	Environment map[string]string `json:"environment,omitempty"`
+	StopLimit   time.Duration     `json:"stopLimitNanoseconds"`
+}
+
+func externalOf(spec Spec) *External {
+	return &External{externalFormat, spec.Name, spec.OCF, spec.Unit, spec.User, spec.Group, spec.Folder, spec.Environment, spec.StopLimit}
+}
+
+func (e *External) spec() Spec {
+	return Spec{Name: e.Name, OCF: e.OCF, Unit: e.Unit, User: e.User, Group: e.Group, Folder: e.Folder, Environment: e.Environment, StopLimit: e.StopLimit}
+}
+
+// Stop stops the resource of the system with that folder. It needs no supervisor.
+func (e *External) Stop(ctx context.Context, folder string) error {
+	s, err := Open(Options{Folder: folder, NoCgroups: true})
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	return s.stopExternal(ctx, e.spec())
+}
+
+func (s *Supervisor) stopExternal(ctx context.Context, spec Spec) error {
+	if spec.OCF == nil {
+		return killUnit(ctx, spec.Unit)
+	}
+	agent, err := s.newAgent(spec)
+	if err != nil {
+		return err
+	}
+	return agent.stop(ctx)
+}
+
+// EnsureStopped stops an OCF resource or unit that something else has started, such as the boot.
+// For a program it does nothing.
+func (s *Supervisor) EnsureStopped(spec Spec) error {
+	ctx := context.Background()
+	switch {
+	case spec.Unit != "":
+		return stopUnitIfActive(ctx, spec)
+	case spec.OCF != nil:
+		agent, err := s.newAgent(spec)
+		if errors.As(err, new(permanentError)) {
+			return nil // what is not installed here does not run here
+		}
+		if err != nil {
+			return err
+		}
+		if agent.probe(ctx).absent() {
+			return nil
+		}
+		return agent.stop(ctx)
+	}
+	return nil
+}
+
+func (s *Supervisor) notePath(name string) string {
+	return filepath.Join(s.folder, externalFolder, url.PathEscape(name)+".json")
+}
+
+// noteStarted needs no fsync: the note is for a successor on the same boot.
+func (s *Supervisor) noteStarted(e *External) error {
+	path := s.notePath(e.Name)
+	data, err := json.Marshal(e)
+	if err == nil {
+		err = os.MkdirAll(filepath.Dir(path), 0o700)
+	}
+	if err == nil {
+		err = os.WriteFile(path+".new", data, 0o600)
+	}
+	if err == nil {
+		err = os.Rename(path+".new", path)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot note the start: %w", err)
+	}
+	return nil
+}
+
+// noteStopped may fail without harm, because stopping twice is allowed.
+func (s *Supervisor) noteStopped(name string) { _ = os.Remove(s.notePath(name)) }
+
+// Sweep ends all that an earlier supervisor of the system left. It fails if processes remain.
+// An OCF resource or unit that cannot be stopped goes to warn, and is tried again by the next sweep.
+func Sweep(ctx context.Context, folder string, warn func(error)) error {
+	owner, err := proctree.OwnerOf(folder)
+	if err != nil {
+		return err
+	}
+	patience, cancel := context.WithTimeout(ctx, killPatience)
+	defer cancel()
+	err = owner.Sweep(patience)
+	notes, _ := os.ReadDir(filepath.Join(folder, externalFolder))
+	var stops sync.WaitGroup
+	for _, note := range notes {
+		if path := filepath.Join(folder, externalFolder, note.Name()); strings.HasSuffix(path, ".json") {
+			stops.Go(func() {
+				if err := stopNoted(ctx, folder, path); err != nil {
+					warn(fmt.Errorf("cannot stop what %s describes: %w", path, err))
+				}
+			})
+		}
+	}
+	stops.Wait()
+	return err
+}
+
+func stopNoted(ctx context.Context, folder, path string) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	var external External
+	err = json.Unmarshal(data, &external)
+	switch {
+	case external.Format > externalFormat:
+		return fmt.Errorf("it has format %d, and this release reads up to %d", external.Format, externalFormat)
+	case err != nil || external.OCF == nil && external.Unit == "":
+		return errors.Join(errors.New("the file is damaged, and is removed"), os.Remove(path))
+	}
+	if err := external.Stop(ctx, folder); err != nil {
+		return err
+	}
+	return os.Remove(path)
+}
