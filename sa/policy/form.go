@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/document"
 	"github.com/sysplex/sysplex/internal/nearest"
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
 )
 
 // reader reads a document by its forms, and knows the keys that lead to the value at hand.

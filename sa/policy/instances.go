@@ -105,11 +105,11 @@ func (m *model) layOut(systems []System) *layout {
 			places = r.Systems
 		}
 		for _, system := range places {
-			if i := (&instance{resource: r, system: system}); l.gather(i) {
+			i := &instance{resource: r, system: system}
+			if l.gather(i) {
 				l.all, l.of[r] = append(l.all, i), append(l.of[r], i)
-				links += len(i.children)
 			}
-			if links += len(r.supporters); links > maxLinks {
+			if links += len(r.supporters) + max(len(r.members), len(i.children)); links > maxLinks {
 				m.add(r.line, "with %s the instances have more than the limit of %d relationships and memberships", r.Name, maxLinks)
 				return nil
 			}

@@ -6,8 +6,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/sysplex/sysplex/internal/document"
 	"github.com/sysplex/sysplex/internal/textfile"
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
 )
 
 // Host is a member of a real sysplex.

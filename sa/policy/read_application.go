@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
+	"github.com/sysplex/sysplex/internal/document"
 )
 
 // applicationDraft is an application or a class.

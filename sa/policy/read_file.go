@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
+	"github.com/sysplex/sysplex/internal/document"
 )
 
 // fileDraft is a policy file as it was read. Classes and applications wait until every class is known.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
+	"github.com/sysplex/sysplex/internal/document"
 )
 
 // signalNames are Linux's, wherever the policy is checked.

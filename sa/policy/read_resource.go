@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/document"
 	"github.com/sysplex/sysplex/internal/nearest"
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
 )
 
 // draft is what is read of an application or group before its references are resolved.

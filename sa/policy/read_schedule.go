@@ -9,7 +9,7 @@ import (
 	"time"
 	_ "time/tzdata" // every system must know the same zones, also in an image that has no zone files
 
-	"github.com/sysplex/sysplex/sa/policy/internal/document"
+	"github.com/sysplex/sysplex/internal/document"
 )
 
 const minutesInDay = 24 * 60

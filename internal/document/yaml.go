@@ -30,7 +30,7 @@ func parseYAML(text string) (*Node, *Error) {
 			return nil, syntaxError(text, err)
 		}
 		for _, content := range parsed.Content {
-			node, err := anchors{}.convert(content)
+			node, err := (&converter{anchors: map[*yaml.Node]*Node{}}).convert(content)
 			switch {
 			case err != nil:
 				return nil, err
@@ -65,15 +65,23 @@ func syntaxError(text string, err error) *Error {
 	return &Error{line, cause}
 }
 
-// anchors has the nodes that aliases may point to. One that is still being converted is nil.
-type anchors map[*yaml.Node]*Node
+type converter struct {
+	// anchors has the finished nodes that aliases may point to.
+	anchors map[*yaml.Node]*Node
+	// aliased is the weight of all aliases so far. Merging copies, so it must stop before the root is weighed.
+	aliased int
+}
 
-func (a anchors) convert(from *yaml.Node) (*Node, *Error) {
+func (c *converter) convert(from *yaml.Node) (*Node, *Error) {
 	if from.Kind == yaml.AliasNode {
-		if target := a[from.Alias]; target != nil {
-			return target, nil
+		target := c.anchors[from.Alias]
+		if target == nil {
+			return nil, &Error{from.Line, fmt.Sprintf("alias *%.40s points to a value that contains it", from.Value)}
 		}
-		return nil, &Error{from.Line, fmt.Sprintf("alias *%.40s points to a value that contains it", from.Value)}
+		if c.aliased += target.Weight; c.aliased > MaxWeight {
+			return nil, tooHeavy(from.Line)
+		}
+		return target, nil
 	}
 	if from.Style&yaml.TaggedStyle != 0 && !plainTags[from.Tag] {
 		return nil, &Error{from.Line, fmt.Sprintf("the YAML tag %.40q is not supported; put text that begins with ! in quotes", from.Tag)}
@@ -83,7 +91,7 @@ func (a anchors) convert(from *yaml.Node) (*Node, *Error) {
 	case from.Kind == yaml.SequenceNode:
 		node.Kind = List
 		for _, content := range from.Content {
-			item, err := a.convert(content)
+			item, err := c.convert(content)
 			if err != nil {
 				return nil, err
 			}
@@ -91,14 +99,14 @@ func (a anchors) convert(from *yaml.Node) (*Node, *Error) {
 		}
 	case from.Kind == yaml.MappingNode:
 		node.Kind = Mapping
-		if err := a.convertPairs(from.Content, node); err != nil {
+		if err := c.convertPairs(from.Content, node); err != nil {
 			return nil, err
 		}
 	case from.Tag == "!!null":
 		node.Kind = Null
 	}
 	if from.Anchor != "" {
-		a[from] = node
+		c.anchors[from] = node
 	}
 	return node, node.weigh()
 }
@@ -107,14 +115,14 @@ var plainTags = map[string]bool{
 	"!!str": true, "!!int": true, "!!float": true, "!!bool": true, "!!null": true, "!!seq": true, "!!map": true, "!!merge": true,
 }
 
-func (a anchors) convertPairs(content []*yaml.Node, into *Node) *Error {
-	merged := Node{Line: into.Line}
+func (c *converter) convertPairs(content []*yaml.Node, into *Node) *Error {
+	var merged []*Node
 	for i := 0; i+1 < len(content); i += 2 {
-		key, err := a.convert(content[i])
+		key, err := c.convert(content[i])
 		if err != nil {
 			return err
 		}
-		value, err := a.convert(content[i+1])
+		value, err := c.convert(content[i+1])
 		switch {
 		case err != nil:
 			return err
@@ -123,18 +131,15 @@ func (a anchors) convertPairs(content []*yaml.Node, into *Node) *Error {
 		case content[i].Tag != "!!merge":
 			into.Pairs = append(into.Pairs, Pair{Key: key.Text, Line: content[i].Line, Value: value})
 		case value.Kind == List:
-			merged.Items = append(merged.Items, value.Items...)
+			merged = append(merged, value.Items...)
 		default:
-			merged.Items = append(merged.Items, value)
+			merged = append(merged, value)
 		}
 	}
-	if len(merged.Items) == 0 {
+	if len(merged) == 0 {
 		return nil
 	}
-	if err := merged.weigh(); err != nil {
-		return err
-	}
-	return merge(merged.Items, into)
+	return merge(merged, into)
 }
 
 // merge carries out "<<": it adds the pairs of the sources whose keys are not there yet.

@@ -67,6 +67,10 @@ func tooDeep(line int) *Error {
 	return &Error{line, fmt.Sprintf("nested more than %d levels deep", MaxDepth)}
 }
 
+func tooHeavy(line int) *Error {
+	return &Error{line, fmt.Sprintf("with its aliases expanded this is over the limit of %d MiB", MaxWeight>>20)}
+}
+
 // weigh sets the weight of a node whose parts have been weighed.
 func (n *Node) weigh() *Error {
 	n.Weight = nodeWeight + len(n.Text)
@@ -77,7 +81,7 @@ func (n *Node) weigh() *Error {
 		n.Weight += nodeWeight + len(pair.Key) + pair.Value.Weight
 	}
 	if n.Weight > MaxWeight {
-		return &Error{n.Line, fmt.Sprintf("with its aliases expanded this is over the limit of %d MiB", MaxWeight>>20)}
+		return tooHeavy(n.Line)
 	}
 	return nil
 }
