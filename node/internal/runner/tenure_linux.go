@@ -1,0 +1,208 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sysplex/sysplex/sa/agent"
+	"github.com/sysplex/sysplex/sa/cds"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+	"github.com/sysplex/sysplex/sysplex/lease"
+	"github.com/sysplex/sysplex/sysplex/store"
+)
+
+const probeRetry = 5 * time.Second
+
+// tenure is the runner's side of one incarnation.
+type tenure struct {
+	incarnation state.Incarnation
+	end         context.CancelFunc
+	reporting   sync.WaitGroup
+	// joined is set once the agent works under it, and lapsed while the guard is known to be shut.
+	joined, checkedIn, lapsed bool
+}
+
+// Extend is the lease's hook for a renewal.
+func (r *Runner) Extend(grant lease.Grant) error {
+	if err := r.Guard.Renew(time.Duration(grant.Deadline)); err != nil {
+		return err
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	switch t := r.tenure; {
+	case t == nil:
+		ctx, end := context.WithCancel(r.ctx)
+		t = &tenure{incarnation: state.Incarnation(grant.Incarnation), end: end}
+		r.tenure = t
+		t.reporting.Go(func() { r.serve(ctx, t) })
+	case t.lapsed && t.joined:
+		t.lapsed = false
+		r.agent.LeaseHeld(time.Now())
+		r.conclude()
+	}
+	return nil
+}
+
+// Lapsed is the guard's hook: it has ended all exclusive work. The next renewal opens it again.
+func (r *Runner) Lapsed(reason string) {
+	r.step(func(a *agent.Agent, now time.Time) {
+		if r.tenure != nil && r.tenure.joined {
+			r.tenure.lapsed = true
+		}
+		a.LeaseLost(now, reason)
+	})
+}
+
+// Lost is the lease's hook for the end of an incarnation. It returns once no exclusive work is left.
+func (r *Runner) Lost(incarnation uint64, cause error) {
+	r.mutex.Lock()
+	t := r.tenure
+	r.tenure = nil
+	r.DataSet.SetInTouch(false)
+	r.Log.Write("", fmt.Sprintf("SPX011E %s LOST ITS LEASE AND ENDS ITS EXCLUSIVE WORK (INCARNATION %d): %v", r.System, incarnation, cause))
+	if r.agent != nil {
+		r.agent.LeaseLost(time.Now(), cause.Error())
+	}
+	r.conclude()
+	r.mutex.Unlock()
+	r.Guard.Revoke()
+	if t != nil {
+		t.end()
+		t.reporting.Wait()
+	}
+	r.await(r.ctx, func() bool { return r.agent == nil || !r.agent.HoldsExclusive() })
+}
+
+// Ready is nil while the system holds its lease and has checked in, and otherwise says why not.
+func (r *Runner) Ready() error {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	switch {
+	case r.leaving:
+		return errors.New("this system is shutting down")
+	case r.tenure == nil:
+		return errors.New("this system holds no lease: it has no quorum, or its last lease has yet to run out")
+	case !r.tenure.checkedIn:
+		return errors.New("this system is joining the sysplex")
+	}
+	return nil
+}
+
+// serve joins, checks in and reports until the incarnation ends.
+func (r *Runner) serve(ctx context.Context, t *tenure) {
+	reporter, err := r.DataSet.Reporter(ctx, r.System, t.incarnation)
+	if err != nil || !r.stopStrays(ctx) || !r.join(t) {
+		return
+	}
+	for {
+		change, ok := r.outbox.take(ctx)
+		if !ok {
+			return
+		}
+		err := r.commit(ctx, reporter, change)
+		r.outbox.finish(change, err)
+		switch {
+		case err == nil:
+			continue
+		case errors.Is(err, cds.ErrIncarnationEnded):
+			return
+		case ctx.Err() == nil && !errors.Is(err, store.ErrConflict):
+			r.Logger.Warn("cannot commit reports", "error", err)
+		}
+		if !pause(ctx, r.Timing.Retry()) {
+			return
+		}
+	}
+}
+
+func (r *Runner) commit(ctx context.Context, reporter *cds.Reporter, change state.Change) error {
+	ctx, cancel := context.WithTimeout(ctx, r.Timing.Patience())
+	defer cancel()
+	return reporter.Commit(ctx, change)
+}
+
+func (r *Runner) join(t *tenure) bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.tenure != t || r.closing && r.agent == nil {
+		return false
+	}
+	r.DataSet.SetInTouch(true)
+	r.Log.Write("", fmt.Sprintf("SPX010I %s JOINED THE SYSPLEX (INCARNATION %d)", r.System, t.incarnation))
+	now, snapshot := time.Now(), r.DataSet.Snapshot()
+	if r.agent == nil {
+		r.agent = agent.New(now, r.System, snapshot.State)
+	}
+	t.joined = true
+	r.agent.Join(now, t.incarnation)
+	r.observe(snapshot.State, true, nil)
+	r.conclude()
+	r.checkIn()
+	return true
+}
+
+// checkIn follows all reports that are due. The mutex is held.
+func (r *Runner) checkIn() {
+	if t := r.tenure; t != nil && t.joined {
+		t.checkedIn = true
+		r.outbox.checkIn(&state.CheckIn{System: r.System, Incarnation: t.incarnation, Leaving: r.leaving})
+	}
+}
+
+// stopStrays stops, before the first check-in, the exclusive OCF resources and units that something
+// else has started, such as the host's boot. One that will not stop keeps the system from checking in.
+func (r *Runner) stopStrays(ctx context.Context) bool {
+	if r.probed {
+		return true
+	}
+	snapshot := r.DataSet.Snapshot()
+	if system, _ := snapshot.System(r.System); system.Witness {
+		return true
+	}
+	var probes sync.WaitGroup
+	for _, application := range snapshot.Policy.Applications {
+		here := len(application.Systems) == 0 || slices.Contains(application.Systems, r.System)
+		if here && application.Exclusive && application.Start == nil {
+			probes.Go(func() { r.stopStray(ctx, application) })
+		}
+	}
+	probes.Wait()
+	r.probed = ctx.Err() == nil
+	return r.probed
+}
+
+func (r *Runner) stopStray(ctx context.Context, application *policy.Application) {
+	for said := false; ; said = true {
+		err := r.Supervisor.EnsureStopped(r.spec(application, 0, ""))
+		if err == nil {
+			return
+		}
+		if !said {
+			r.Log.Write(string(application.Name), fmt.Sprintf("SPX012E %s TAKES NO WORK UNTIL %s IS KNOWN TO BE STOPPED ON IT: %v", r.System, application.Name, err))
+		}
+		if !pause(ctx, probeRetry) {
+			return
+		}
+		// The operator may have mended or removed it.
+		applications := r.DataSet.Snapshot().Policy.Applications
+		i := slices.IndexFunc(applications, func(a *policy.Application) bool { return a.Name == application.Name && a.Start == nil })
+		if i < 0 {
+			return
+		}
+		application = applications[i]
+	}
+}
+
+func pause(ctx context.Context, duration time.Duration) bool {
+	select {
+	case <-time.After(duration):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
