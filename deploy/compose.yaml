@@ -28,6 +28,7 @@ services:
   # Fills the volumes at the first start, and leaves them alone afterwards.
   init:
     <<: *container
+    container_name: ${COMPOSE_PROJECT_NAME:-sysplex}-init
     command:
       - init
       - /plex
@@ -46,16 +47,19 @@ services:
 
   sys1:
     <<: *system
+    container_name: ${COMPOSE_PROJECT_NAME:-sysplex}-sys1
     volumes: ["sys1:/system"]
     networks: {plex: {ipv4_address: 10.77.0.11}}
 
   sys2:
     <<: *system
+    container_name: ${COMPOSE_PROJECT_NAME:-sysplex}-sys2
     volumes: ["sys2:/system"]
     networks: {plex: {ipv4_address: 10.77.0.12}}
 
   sys3:
     <<: *system
+    container_name: ${COMPOSE_PROJECT_NAME:-sysplex}-sys3
     volumes: ["sys3:/system"]
     networks: {plex: {ipv4_address: 10.77.0.13}}
 

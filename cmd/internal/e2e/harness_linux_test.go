@@ -86,9 +86,13 @@ func (p *plex) must(args ...string) string {
 // refused runs a command that has to end with the status and to name the cause, in any case.
 func (p *plex) refused(status int, cause string, args ...string) {
 	p.t.Helper()
-	result := p.run(args...)
+	wantRefusal(p.t, p.run(args...), status, cause)
+}
+
+func wantRefusal(t *testing.T, result cluster.Result, status int, cause string) {
+	t.Helper()
 	if result.Status != status || !strings.Contains(strings.ToUpper(result.Output()), strings.ToUpper(cause)) {
-		p.t.Errorf("want exit status %d and %q from %v", status, cause, result)
+		t.Errorf("want exit status %d and %q from %v", status, cause, result)
 	}
 }
 
@@ -128,6 +132,18 @@ func (p *plex) waitAgent(name string, s *cluster.System, status string) cluster.
 func (p *plex) waitSettled() {
 	p.t.Helper()
 	testenv.WaitFor(p.t, "the sysplex to settle", func() error { return p.CheckSettled(p.t.Context()) })
+}
+
+// waitThreeSettled is waitSettled for SYS1 to SYS3 of a sysplex that is no plex. Its commands go through run.
+func waitThreeSettled(t *testing.T, run func(args ...string) cluster.Result) {
+	t.Helper()
+	testenv.WaitFor(t, "the sysplex to settle", func() error {
+		var resources cluster.Resources
+		if err := run("INGLIST", "--json").Decode(&resources); err != nil {
+			return err
+		}
+		return resources.CheckSettled([]string{"SYS1", "SYS2", "SYS3"})
+	})
 }
 
 // kill sends SIGKILL to an application's main process once it is up, and returns the process id.

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -46,23 +47,33 @@ func (p *plex) probe() *lab.Prober {
 }
 
 func (p *plex) askHub(ctx context.Context) (lab.Owner, error) {
+	return askOwner(ctx, p.Client(), hubStatusURL)
+}
+
+func askOwner(ctx context.Context, from lab.Observer, url string) (lab.Owner, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	return p.Client().AskOwner(ctx, hubStatusURL)
+	return from.AskOwner(ctx, url)
+}
+
+// waitOwner waits until an owner that meets the condition answers at the URL.
+func waitOwner(t *testing.T, from lab.Observer, url, what string, meets func(lab.Owner) bool) (owner lab.Owner) {
+	t.Helper()
+	testenv.WaitFor(t, what, func() (err error) {
+		if owner, err = askOwner(t.Context(), from, url); err == nil && !meets(owner) {
+			err = fmt.Errorf("%+v answers", owner)
+		}
+		return err
+	})
+	return owner
 }
 
 // waitHubThat waits until a hub that meets the condition answers at the VIPA.
 func (p *plex) waitHubThat(what string, meets func(hub) bool) (h hub) {
 	p.t.Helper()
-	testenv.WaitFor(p.t, what, func() error {
-		owner, err := p.askHub(p.t.Context())
-		if err != nil {
-			return err
-		}
-		if h = (hub{p.System(owner.System), owner.Epoch}); h.System == nil || !meets(h) {
-			return fmt.Errorf("%+v answers", owner)
-		}
-		return nil
+	waitOwner(p.t, p.Client(), hubStatusURL, what, func(owner lab.Owner) bool {
+		h = hub{p.System(owner.System), owner.Epoch}
+		return h.System != nil && meets(h)
 	})
 	return h
 }
@@ -93,6 +104,27 @@ func (p *plex) waitHubMoved(old hub) hub {
 		p.t.Fatalf("the hub started again on %s, and should have moved", h.Name)
 	}
 	return h
+}
+
+// waitRemotes waits until the remote TEMS of every running system, and no other, is connected to the hub.
+func (p *plex) waitRemotes() {
+	p.t.Helper()
+	want := p.Running()
+	testenv.WaitFor(p.t, fmt.Sprint("the remote TEMS of ", want), func() error {
+		ctx, cancel := context.WithTimeout(p.t.Context(), time.Second)
+		defer cancel()
+		page, err := p.Client().Get(ctx, hubStatusURL)
+		if err != nil {
+			return err
+		}
+		var status struct {
+			Remotes []string `json:"remotes"`
+		}
+		if err := json.Unmarshal(page, &status); err != nil || !slices.Equal(status.Remotes, want) {
+			return fmt.Errorf("the hub says %s", page)
+		}
+		return nil
+	})
 }
 
 // moveHub puts the hub on the system with INGMOVE, unless it is there.

@@ -81,6 +81,10 @@ type residents struct {
 	mark      string
 }
 
+// ProcessesWith lists the processes that have an entry with this prefix in their environment, and
+// their descendants.
+func ProcessesWith(prefix string) ([]Process, error) { return residents{mark: prefix}.list() }
+
 // residentsOf is valid while the namespace's file stays open: the kernel reuses its identity later.
 func residentsOf(namespace *os.File) (residents, error) {
 	info, err := namespace.Stat()

@@ -126,6 +126,16 @@ func (c *Cluster) System(name string) *System {
 	return nil
 }
 
+// Running names the systems whose nodes run.
+func (c *Cluster) Running() (names []string) {
+	for _, s := range c.systems {
+		if s.NodeRunning() {
+			names = append(names, s.Name)
+		}
+	}
+	return names
+}
+
 // Start starts every system, and does not wait for the sysplex to form.
 func (c *Cluster) Start() error {
 	for _, s := range c.systems {

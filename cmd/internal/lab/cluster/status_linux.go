@@ -23,8 +23,28 @@ type Resource struct {
 	PID        int    `json:"pid"`
 }
 
+// Resources are the rows of "INGLIST --json".
+type Resources []Resource
+
+// CheckSettled returns nil if the systems have joined, and every resource that is on one of them or
+// sysplex-wide is as desired. Otherwise the error names something that is not.
+func (resources Resources) CheckSettled(systems []string) error {
+	for _, name := range systems {
+		joined := func(r Resource) bool { return r.Type == "SYS" && r.Name == name && r.Observed == "AVAILABLE" }
+		if !slices.ContainsFunc(resources, joined) {
+			return fmt.Errorf("%s has not joined", name)
+		}
+	}
+	for _, r := range resources {
+		if (r.System == "" || slices.Contains(systems, r.System)) && r.Compound != "SATISFACTORY" {
+			return fmt.Errorf("not as desired: %+v", r)
+		}
+	}
+	return nil
+}
+
 // Resources runs INGLIST.
-func (c *Cluster) Resources(ctx context.Context) (resources []Resource, err error) {
+func (c *Cluster) Resources(ctx context.Context) (resources Resources, err error) {
 	err = c.Run(ctx, "INGLIST", "--json").Decode(&resources)
 	return resources, err
 }
@@ -43,26 +63,13 @@ func (c *Cluster) Resource(ctx context.Context, name, system string) (Resource, 
 	return Resource{}, fmt.Errorf("INGLIST has no %s on system %q", name, system)
 }
 
-// CheckSettled returns nil if every system whose node runs has joined, and every resource on those
-// systems is as desired. Otherwise the error names something that is not.
+// CheckSettled is Resources.CheckSettled for the systems whose nodes run.
 func (c *Cluster) CheckSettled(ctx context.Context) error {
 	resources, err := c.Resources(ctx)
 	if err != nil {
 		return err
 	}
-	for _, s := range c.systems {
-		joined := func(r Resource) bool { return r.Type == "SYS" && r.Name == s.Name && r.Observed == "AVAILABLE" }
-		if s.NodeRunning() && !slices.ContainsFunc(resources, joined) {
-			return fmt.Errorf("%s has not joined", s.Name)
-		}
-	}
-	for _, r := range resources {
-		s := c.System(r.System)
-		if r.Type != "SYS" && (s == nil || s.NodeRunning()) && r.Compound != "SATISFACTORY" {
-			return fmt.Errorf("not as desired: %+v", r)
-		}
-	}
-	return nil
+	return resources.CheckSettled(c.Running())
 }
 
 // SignalApplication sends a signal to the main process of an application, and returns its id.
