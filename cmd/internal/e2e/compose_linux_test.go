@@ -100,9 +100,9 @@ func startCompose(t *testing.T) *composed {
 		}
 		c.make("compose-down")
 		c.docker("image", "rm", c.project)
-		for _, kind := range []string{"container", "volume", "network"} {
-			if left := c.docker(kind, "ls", "--quiet", "--filter=label=com.docker.compose.project="+c.project); left != "" {
-				t.Errorf("a %s is left: %s", kind, left)
+		for _, list := range []string{"container ls --all", "volume ls", "network ls"} {
+			if left := c.docker(append(strings.Fields(list), "--quiet", "--filter=label=com.docker.compose.project="+c.project)...); left != "" {
+				t.Errorf("docker %s still shows %s", list, left)
 			}
 		}
 	})
