@@ -13,7 +13,8 @@ import (
 
 // An ID follows each prefix.
 const (
-	issuedPrefix = "sysplex/credential/"
+	// IssuedPrefix covers the users' credentials that are not revoked.
+	IssuedPrefix = "sysplex/credential/"
 	// RevokedPrefix covers the revocation list.
 	RevokedPrefix = "sysplex/revoked/"
 )
@@ -29,7 +30,7 @@ type Registration struct {
 
 // Write is what enters the identity in the store's list of credentials.
 func (i Identity) Write() store.Write {
-	return store.Write{Key: issuedPrefix + i.ID, Value: record.Encode(Registration{Identity: i})}
+	return store.Write{Key: IssuedPrefix + i.ID, Value: record.Encode(Registration{Identity: i})}
 }
 
 // Revocation is what puts the identity on the revocation list.
@@ -49,7 +50,7 @@ func Record(ctx context.Context, s store.Store, identity Identity) error {
 // Issued lists the users' credentials, the revoked ones last.
 func Issued(ctx context.Context, s store.Store) ([]Registration, error) {
 	var users []Registration
-	for _, prefix := range []string{issuedPrefix, RevokedPrefix} {
+	for _, prefix := range []string{IssuedPrefix, RevokedPrefix} {
 		entries, _, err := s.List(ctx, prefix)
 		if err != nil {
 			return nil, err
@@ -78,7 +79,7 @@ func Revoke(ctx context.Context, s store.Store, nameOrID string) ([]Identity, er
 		if !r.Revoked.IsZero() || (r.Name != nameOrID && !strings.EqualFold(r.ID, nameOrID)) {
 			continue
 		}
-		writes := []store.Write{r.Revocation(time.Now()), {Key: issuedPrefix + r.ID, Delete: true}}
+		writes := []store.Write{r.Revocation(time.Now()), {Key: IssuedPrefix + r.ID, Delete: true}}
 		if _, err := s.Commit(ctx, store.Transaction{Then: writes}); err != nil {
 			return revoked, err
 		}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/sysplex/sysplex/sysplex/internal/kv"
+	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
@@ -101,21 +102,14 @@ func (c *Client) List(ctx context.Context, prefix string) ([]store.Entry, store.
 
 // Watch implements store.Store.
 func (c *Client) Watch(ctx context.Context, prefixes ...string) <-chan store.Update {
-	ctx, _ = c.untilClosed(ctx)
+	ctx, _ = wait.Either(ctx, c.open)
 	return c.server.mirror.Watch(ctx, prefixes...)
-}
-
-func (c *Client) untilClosed(ctx context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(c.open, cancel)
-	context.AfterFunc(ctx, func() { stop() })
-	return ctx, cancel
 }
 
 // Campaign implements store.Store. The first to ask is the primary until ctx ends, or it is cut or closed.
 func (c *Client) Campaign(ctx context.Context) (context.Context, error) {
 	s := c.server
-	term, resign := c.untilClosed(ctx)
+	term, resign := wait.Either(ctx, c.open)
 	select {
 	case s.seat <- struct{}{}:
 	case <-term.Done():

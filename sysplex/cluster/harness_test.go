@@ -1,0 +1,152 @@
+package cluster_test
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/sysplex/cluster"
+	"github.com/sysplex/sysplex/sysplex/member"
+	"github.com/sysplex/sysplex/sysplex/store"
+	"github.com/sysplex/sysplex/sysplex/store/storetest"
+)
+
+const testLease = time.Second
+
+// plex is a sysplex of real members on loopback addresses, in this process.
+type plex struct {
+	t       *testing.T
+	dir     string
+	members []member.Member
+	running map[string]*cluster.Cluster
+}
+
+func newMember(t *testing.T, n int) member.Member {
+	return member.Member{Name: fmt.Sprint("SYS", n), Address: storetest.Loopback(t)}
+}
+
+func create(t *testing.T, systems int, plan cluster.Plan) *plex {
+	t.Helper()
+	for n := 1; n <= systems; n++ {
+		plan.Members = append(plan.Members, newMember(t, n))
+	}
+	plan.Lease = testLease
+	p := &plex{t, t.TempDir(), plan.Members, map[string]*cluster.Cluster{}}
+	_, err := cluster.Create(p.dir, plan)
+	must(t, err)
+	return p
+}
+
+func start(t *testing.T, systems int, etcd *cluster.Etcd) *plex {
+	t.Helper()
+	p := create(t, systems, cluster.Plan{Etcd: etcd})
+	p.openAll()
+	return p
+}
+
+// onBothStores runs a test in parallel on Raft and on a real etcd.
+func onBothStores(t *testing.T, test func(*testing.T, *cluster.Etcd)) {
+	t.Parallel()
+	t.Run("raft", func(t *testing.T) {
+		t.Parallel()
+		test(t, nil)
+	})
+	t.Run("etcd", func(t *testing.T) {
+		t.Parallel()
+		test(t, &cluster.Etcd{URLs: storetest.StartEtcd(t).URLs()})
+	})
+}
+
+func (p *plex) folder(system string) string { return filepath.Join(p.dir, system) }
+
+func (p *plex) openAll() {
+	p.t.Helper()
+	for _, m := range p.members {
+		p.open(m.Name)
+	}
+}
+
+func (p *plex) open(system string) *cluster.Cluster {
+	p.t.Helper()
+	options := cluster.Options{Release: "test"}
+	if os.Getenv("SYSPLEX_TEST_LOG") != "" {
+		options.Logger = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelDebug})).With("system", system)
+	}
+	c, err := cluster.Open(p.folder(system), options)
+	must(p.t, err)
+	p.running[system] = c
+	p.t.Cleanup(func() { must(p.t, c.Close()) })
+	return c
+}
+
+func (p *plex) stop(systems ...string) {
+	p.t.Helper()
+	for _, system := range systems {
+		must(p.t, p.running[system].Close())
+		delete(p.running, system)
+	}
+}
+
+func (p *plex) put(system, key, value string) {
+	p.t.Helper()
+	testenv.WaitFor(p.t, system+" to write "+key, func() error {
+		_, err := p.running[system].Store().Commit(p.t.Context(), store.Transaction{Then: []store.Write{{Key: key, Value: []byte(value)}}})
+		return err
+	})
+}
+
+func (p *plex) expect(system, key, want string) {
+	p.t.Helper()
+	var entry store.Entry
+	testenv.WaitFor(p.t, system+" to read "+key, func() (err error) {
+		entry, err = p.running[system].Store().Get(p.t.Context(), key)
+		return err
+	})
+	if string(entry.Value) != want {
+		p.t.Fatalf("%s reads %s = %q, want %q", system, key, entry.Value, want)
+	}
+}
+
+// awaitVoters waits until exactly these vote, in the view of every running system.
+func (p *plex) awaitVoters(want ...string) {
+	p.t.Helper()
+	for system, c := range p.running {
+		testenv.WaitFor(p.t, "the voters", func() error {
+			var voters []string
+			for _, s := range c.Status().Systems {
+				if s.Voter {
+					voters = append(voters, s.Name)
+				}
+			}
+			if !slices.Equal(voters, want) {
+				return fmt.Errorf("%s has the voters %v, want %v", system, voters, want)
+			}
+			return nil
+		})
+	}
+}
+
+// campaign makes a system stand for primary until the test ends.
+func campaign(ctx context.Context, s store.Store, whilePrimary func(context.Context)) {
+	for {
+		term, err := s.Campaign(ctx)
+		if err != nil {
+			return
+		}
+		whilePrimary(term)
+		<-term.Done()
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,117 @@
+package cluster
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sysplex/sysplex/sysplex/internal/etcdstore"
+	"github.com/sysplex/sysplex/sysplex/internal/raftstore"
+	"github.com/sysplex/sysplex/sysplex/member"
+)
+
+// Status is the sysplex as this system sees it.
+type Status struct {
+	// Store is "raft" or "etcd".
+	Store    string         `json:"store"`
+	Quorate  bool           `json:"quorate"`
+	Primary  string         `json:"primary"`
+	Systems  []SystemStatus `json:"systems"`
+	Warnings []Warning      `json:"warnings,omitempty"`
+}
+
+// SystemStatus is one member.
+type SystemStatus struct {
+	member.Member
+	// Voter is never set on etcd.
+	Voter bool `json:"voter"`
+	// Answers is gossip's opinion. It is a hint: only a lease that ran out proves a system gone.
+	Answers bool   `json:"answers"`
+	Release string `json:"release,omitempty"`
+}
+
+// Warning is something that an operator should see to.
+type Warning struct {
+	Code WarningCode `json:"code"`
+	Text string      `json:"text"`
+}
+
+// WarningCode names a kind of warning.
+type WarningCode string
+
+// The kinds of warning.
+const (
+	WarnNoQuorum      WarningCode = "no-quorum"
+	WarnNoSpareVoter  WarningCode = "no-spare-voter"
+	WarnDiskLow       WarningCode = "disk-low"
+	WarnDiskFailing   WarningCode = "disk-failing"
+	WarnLeaseDiffers  WarningCode = "lease-differs"
+	WarnUncompacted   WarningCode = "etcd-uncompacted"
+	WarnIdleWitness   WarningCode = "idle-witness"
+	WarnUnconfirmedOff WarningCode = "unconfirmed-off"
+)
+
+func warn(code WarningCode, format string, operands ...any) Warning {
+	return Warning{code, fmt.Sprintf(format, operands...)}
+}
+
+const lowDiskBytes = 256 << 20
+
+// Status needs no quorum.
+func (c *Cluster) Status() Status {
+	status := Status{Store: "etcd", Quorate: c.Quorate(), Primary: c.backend.Primary()}
+	add := func(code WarningCode, format string, operands ...any) {
+		status.Warnings = append(status.Warnings, warn(code, format, operands...))
+	}
+	self := c.settings.System
+	var voters []string
+	switch s := c.backend.(type) {
+	case *raftstore.Store:
+		status.Store, voters = "raft", s.Voters()
+		if err := s.DiskTrouble(); err != nil {
+			add(WarnDiskFailing, "%s cannot write its copy of the store: %v", self, err)
+		}
+	case *etcdstore.Store:
+		if s.Uncompacted() {
+			add(WarnUncompacted, "etcd keeps over a million old revisions and will run out of space: start it with --auto-compaction-retention=1h")
+		}
+	}
+	if free, known := freeBytes(c.dir); known && free < lowDiskBytes {
+		add(WarnDiskLow, "%s has only %d MiB free for %s", self, free>>20, c.dir)
+	}
+	alive, answering := c.gossip.Alive(), 0
+	for _, m := range c.Members() {
+		metadata, heard := alive[m.Name]
+		system := SystemStatus{m, slices.Contains(voters, m.Name), heard && metadata.Member == m.ID, metadata.Release}
+		status.Systems = append(status.Systems, system)
+		if system.Voter && system.Answers {
+			answering++
+		}
+		if system.Answers && metadata.Lease != c.settings.Lease {
+			add(WarnLeaseDiffers, "%s has a lease of %s, and %s one of %s", m.Name, metadata.Lease, self, c.settings.Lease)
+		}
+	}
+	switch trouble := c.backend.Trouble(); {
+	case !status.Quorate && trouble != nil:
+		add(WarnNoQuorum, "%s cannot reach the store: %v", self, trouble)
+	case !status.Quorate && len(voters) == 0:
+		add(WarnNoQuorum, "%s has not reached the store yet", self)
+	case !status.Quorate:
+		add(WarnNoQuorum, "%s has no quorum: %d of %d voters answer, and %d are needed", self, answering, len(voters), majority(len(voters)))
+	case len(voters) > 1 && answering == majority(len(voters)):
+		add(WarnNoSpareVoter, "%d of %d voters answer: the loss of another stops all exclusive work", answering, len(voters))
+	}
+	return status
+}
+
+func majority(voters int) int { return voters/2 + 1 }
+
+// Cautions says what is unsafe about a sysplex of these members.
+func Cautions(members []member.Member, onEtcd bool) []Warning {
+	switch {
+	case onEtcd && slices.ContainsFunc(members, func(m member.Member) bool { return m.Witness }):
+		return []Warning{warn(WarnIdleWitness, "a witness has no use on etcd, where systems do not vote")}
+	case !onEtcd && len(members) == 2:
+		return []Warning{warn(WarnNoSpareVoter, "two systems need each other for a majority, so the loss of either stops all exclusive work: add a third system or a witness")}
+	}
+	return nil
+}

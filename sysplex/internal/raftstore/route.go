@@ -1,0 +1,175 @@
+package raftstore
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/sysplex/sysplex/sysplex/internal/peer"
+	"github.com/sysplex/sysplex/sysplex/internal/wait"
+)
+
+// view is what this system's Raft believes.
+type view struct {
+	term    uint64
+	leading bool
+	leader  endpoint // if it is another system
+}
+
+// route is the way to a leader, for as long as it lasts.
+type route struct {
+	leader string
+	alive  context.Context
+	// propose returns once the mirror has what the result speaks of, or as soon as the route ends.
+	propose func(context.Context, command) result
+	index   atomic.Uint64 // known to be committed
+}
+
+func (r *route) reached(index uint64) {
+	for known := r.index.Load(); index > known && !r.index.CompareAndSwap(known, index); known = r.index.Load() {
+	}
+}
+
+func (s *Store) isOwn(r *route) bool { return r != nil && r.leader == s.config.Self.Name }
+
+func (s *Store) reconsider() {
+	select {
+	case s.news <- raft.Observation{}:
+	default:
+	}
+}
+
+func (s *Store) keepView() {
+	for {
+		current := view{term: s.raft.CurrentTerm()}
+		address, id := s.raft.LeaderWithID()
+		// While the disk hangs so does Raft, and what it believes may be out of date.
+		if trouble := s.disk.trouble(); id == s.server.ID {
+			current.leading = s.raft.State() == raft.Leader && !errors.Is(trouble, errStalled)
+		} else if trouble == nil {
+			current.leader, _ = parseAddress(address)
+		}
+		if current.leading != s.view.Get().leading {
+			s.paceHeartbeats(current.leading)
+		}
+		s.view.Set(current)
+		select {
+		case <-s.news:
+		case <-s.open.Done():
+			return
+		}
+	}
+}
+
+// paceHeartbeats halves the rate of heartbeats, which is most of an idle node's work. Raft sends five to ten
+// in each timeout, and a leader uses its timeout for little else. Short leases need all of them.
+func (s *Store) paceHeartbeats(leading bool) {
+	c := s.raft.ReloadableConfig()
+	c.HeartbeatTimeout = s.config.Timing.Heartbeat()
+	if leading && s.config.Timing.Lease >= time.Second {
+		c.HeartbeatTimeout *= 2
+	}
+	c.ElectionTimeout = c.HeartbeatTimeout
+	if err := s.raft.ReloadConfig(c); err != nil {
+		s.config.Logger.Warn("cannot set the pace of heartbeats", "error", err)
+	}
+}
+
+// keepRoute leads, or follows the leader. Where Raft knows of none, as on a new replica, it asks the members in turn.
+func (s *Store) keepRoute() {
+	var hint, failed endpoint
+	for turn := 0; s.open.Err() == nil; turn++ {
+		current := s.view.Get()
+		if current.leading {
+			s.lead(current)
+			continue
+		}
+		target, hinted := current.leader, false
+		if hint.system != "" {
+			target, hinted = hint, true
+		} else if target.system == "" || target == failed {
+			target = s.someOther(turn)
+		}
+		// Whatever is under way is dropped the moment that Raft knows better.
+		ctx, cancel := s.view.While(s.open, func(next view) bool {
+			return !next.leading && (next.leader.system == "" || next == current || (next.leader == target && s.Quorate()))
+		})
+		var err error
+		hint, err = s.follow(ctx, target)
+		if refusal := peer.Refusal(""); errors.As(err, &refusal) {
+			s.refusal.Set(target.system + " " + refusal.Error())
+		}
+		if failed = (endpoint{}); ctx.Err() != nil {
+			hint = endpoint{}
+		} else if hint.system == "" || hinted {
+			failed = target
+			wait.For(ctx, s.pauseBeforeAsking())
+		}
+		cancel()
+	}
+}
+
+// pauseBeforeAsking is short only while Raft cannot be relied on to name the leader.
+func (s *Store) pauseBeforeAsking() time.Duration {
+	if s.disk.trouble() != nil {
+		return s.config.Timing.Retry()
+	}
+	return s.config.Timing.Heartbeat()
+}
+
+func (s *Store) someOther(turn int) endpoint {
+	members, _ := s.members()
+	var others []endpoint
+	for _, m := range append(members, s.config.Seeds...) {
+		if other := (endpoint{m.Name, m.Peer()}); m.Name != s.config.Self.Name && !slices.Contains(others, other) {
+			others = append(others, other)
+		}
+	}
+	if len(others) == 0 {
+		return endpoint{}
+	}
+	return others[turn%len(others)]
+}
+
+func (s *Store) use(r *route) (done func()) {
+	s.config.Logger.Info("the store has a leader", "leader", r.leader)
+	s.refusal.Set("")
+	s.route.Set(r)
+	return func() { s.route.Set(nil) }
+}
+
+func (s *Store) lead(as view) {
+	alive, cancel := s.view.While(s.open, func(next view) bool { return next == as })
+	defer cancel()
+	defer s.use(&route{leader: s.config.Self.Name, alive: alive, propose: func(ctx context.Context, c command) result {
+		return s.apply(ctx, alive, c)
+	}})()
+	// The members in the mirror may be out of date until something has been committed in this term.
+	for s.apply(alive, alive, command{}).outcome != applied && wait.For(alive, s.config.Timing.Retry()) {
+	}
+	s.keepVoters(alive)
+}
+
+func (s *Store) apply(ctx, leading context.Context, c command) result {
+	c.committed, _ = s.machine.position()
+	done := make(chan result, 1)
+	go func() {
+		var r result
+		if future := s.raft.Apply(c.encode(), s.config.Timing.Lease); future.Error() == nil {
+			r, _ = future.Response().(result)
+		}
+		r.id = c.id
+		done <- r
+	}()
+	select {
+	case r := <-done:
+		return r
+	case <-ctx.Done():
+	case <-leading.Done():
+	}
+	return result{id: c.id}
+}

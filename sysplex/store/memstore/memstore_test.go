@@ -1,0 +1,14 @@
+package memstore_test
+
+import (
+	"testing"
+
+	"github.com/sysplex/sysplex/sysplex/store"
+	"github.com/sysplex/sysplex/sysplex/store/memstore"
+	"github.com/sysplex/sysplex/sysplex/store/storetest"
+)
+
+func TestConformance(t *testing.T) {
+	server := memstore.New()
+	storetest.Conform(t, map[string]store.Store{"SYS1": server.Client("SYS1"), "SYS2": server.Client("SYS2")})
+}
