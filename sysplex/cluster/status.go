@@ -40,13 +40,13 @@ type WarningCode string
 
 // The kinds of warning.
 const (
-	WarnNoQuorum      WarningCode = "no-quorum"
-	WarnNoSpareVoter  WarningCode = "no-spare-voter"
-	WarnDiskLow       WarningCode = "disk-low"
-	WarnDiskFailing   WarningCode = "disk-failing"
-	WarnLeaseDiffers  WarningCode = "lease-differs"
-	WarnUncompacted   WarningCode = "etcd-uncompacted"
-	WarnIdleWitness   WarningCode = "idle-witness"
+	WarnNoQuorum       WarningCode = "no-quorum"
+	WarnNoSpareVoter   WarningCode = "no-spare-voter"
+	WarnDiskLow        WarningCode = "disk-low"
+	WarnDiskFailing    WarningCode = "disk-failing"
+	WarnLeaseDiffers   WarningCode = "lease-differs"
+	WarnUncompacted    WarningCode = "etcd-uncompacted"
+	WarnIdleWitness    WarningCode = "idle-witness"
 	WarnUnconfirmedOff WarningCode = "unconfirmed-off"
 )
 

@@ -117,7 +117,7 @@ func (c *Client) Campaign(ctx context.Context) (context.Context, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if c.cut {
+	if c.cut || term.Err() != nil {
 		resign()
 		<-s.seat
 		return nil, store.ErrUnavailable
