@@ -101,9 +101,9 @@ func (h *Holder) add(address netip.Addr) error {
 		return errors.New("something else has configured it on this system")
 	}
 	if h.held[address] == nil {
-		index, ok := linkFor(address, all)
-		if !ok {
-			return errors.New("no interface of this system is on a subnet that holds it")
+		index, err := linkFor(address, all)
+		if err != nil {
+			return err
 		}
 		h.held[address] = &holding{assignment: assignment{netip.PrefixFrom(address, address.BitLen()), index, h.tag}}
 	}

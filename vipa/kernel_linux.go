@@ -160,12 +160,19 @@ func parseLink(message netlink.Message) (link, bool) {
 }
 
 // linkFor chooses the link with the narrowest subnet that holds the address.
-func linkFor(address netip.Addr, all []assignment) (uint32, bool) {
+func linkFor(address netip.Addr, all []assignment) (uint32, error) {
 	var best assignment
 	for _, a := range all {
 		if !a.prefix.IsSingleIP() && a.prefix.Contains(address) && a.prefix.Bits() > best.prefix.Bits() {
 			best = a
 		}
 	}
-	return best.link, best.prefix.IsValid()
+	subnet := best.prefix.Masked()
+	switch {
+	case !subnet.IsValid():
+		return 0, errors.New("no interface of this system is on a subnet that holds it")
+	case address.Is4() && subnet.Bits() < 31 && (address == subnet.Addr() || !subnet.Contains(address.Next())):
+		return 0, fmt.Errorf("it is the network or broadcast address of %s", subnet)
+	}
+	return best.link, nil
 }

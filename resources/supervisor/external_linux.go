@@ -153,5 +153,5 @@ func stopNoted(ctx context.Context, folder, path string) error {
 	if err := external.Stop(ctx, folder); err != nil {
 		return err
 	}
-	return os.Remove(path)
+	return os.RemoveAll(path) // its run may have removed it meanwhile
 }

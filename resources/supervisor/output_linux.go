@@ -18,7 +18,7 @@ const (
 	// One that writes more bytes a second is slowed down.
 	outputRate = 16 << 20
 	// flushPatience keeps a stalled disk from holding up a recovery.
-	flushPatience = 250 * time.Millisecond
+	flushPatience = time.Second
 )
 
 var chunks = sync.Pool{New: func() any { return new([chunkSize]byte) }}
