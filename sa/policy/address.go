@@ -12,7 +12,8 @@ var (
 	localhost   = netip.MustParseAddr("127.0.0.1")
 )
 
-func parseVIPA(text string) (netip.Addr, error) {
+// ParseVIPA reads an address, and refuses those that can never be a VIPA.
+func ParseVIPA(text string) (netip.Addr, error) {
 	text = strings.TrimSpace(text)
 	if prefix, err := netip.ParsePrefix(text); err == nil {
 		return netip.Addr{}, fmt.Errorf("write %s without /%d: a VIPA goes on the interface whose subnet holds it", prefix.Addr(), prefix.Bits())

@@ -60,7 +60,7 @@ func applicationForm() form[applicationDraft] {
 		key("preStart", "Commands that must succeed before each start.", commandsForm(), func(a *app) *[]Command { return &a.PreStart }),
 		key("stop", "What MVS P runs in place of sending SIGTERM.", commandForm(), func(a *app) *Command { return &a.Stop }),
 		key("postStop", "Commands to run after it has ended.", commandsForm(), func(a *app) *[]Command { return &a.PostStop }),
-		key("vipa", "The address, or addresses, that live as long as it does.", setOf(scalar(stringSchema, parseVIPA)),
+		key("vipa", "The address, or addresses, that live as long as it does.", setOf(scalar(stringSchema, ParseVIPA)),
 			func(a *app) *[]located[netip.Addr] { return &a.vipas }),
 		key("up", "When it counts as up. Default: as soon as it has started.", readinessForm(), func(a *app) *Readiness { return &a.Up }),
 		key("startTimeout", "How long it may take to come up. Default: 2m.", duration(10*time.Millisecond), func(a *app) *Duration { return &a.StartTimeout }),
