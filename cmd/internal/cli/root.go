@@ -22,6 +22,7 @@ const (
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
+		importCommand(),
 		taskCommand(),
 	}
 }

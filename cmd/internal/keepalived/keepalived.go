@@ -21,9 +21,9 @@ const MaxFileSize = 1 << 20
 
 // Result is a policy file, and what it lacks.
 type Result struct {
-	Policy string `json:"policy"`
+	Policy string
 	// Notes has everything that was left out or works differently, in the order of the file.
-	Notes policy.Problems `json:"notes"`
+	Notes policy.Problems
 }
 
 // holder is an application to be.
@@ -57,7 +57,7 @@ func Import(filename string, data []byte, sysplex string) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	im := &importer{filename: filename, notes: policy.Problems{}, scripts: map[string]*script{}, synced: map[string]*holder{}, taken: map[netip.Addr]bool{}}
+	im := &importer{filename: filename, scripts: map[string]*script{}, synced: map[string]*holder{}, taken: map[netip.Addr]bool{}}
 	im.read(statements)
 	slices.SortStableFunc(im.notes, func(a, b policy.Problem) int { return cmp.Compare(a.Line, b.Line) })
 	holders := slices.DeleteFunc(im.holders, func(h *holder) bool { return len(h.addresses) == 0 })

@@ -14,7 +14,7 @@ type script struct {
 	user              string
 	interval, timeout time.Duration
 	fall              int
-	reversed bool
+	reversed          bool
 }
 
 const weightNote = "weight is left out: a script that fails always moves the address"
