@@ -26,3 +26,9 @@ func (d *DataSet) ConfirmDown(ctx context.Context, system policy.System, incarna
 	})
 	return err
 }
+
+// Unfenced tells whether a system is gone and not yet confirmed down.
+func Unfenced(s *state.State, system state.System) bool {
+	fenced := s.Fenced[system.Name]
+	return system.Presence == state.Gone && (fenced == nil || fenced.Incarnation < system.Incarnation)
+}

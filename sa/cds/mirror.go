@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -13,12 +14,18 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
+var watchedPrefixes = []string{prefix, member.Prefix, lease.PresencePrefix}
+
+func watched(key string) bool {
+	return slices.ContainsFunc(watchedPrefixes, func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+}
+
 // Run keeps the mirror current until ctx ends. It fails if the store holds something that this
 // release must understand and cannot; the mirror is of no use from then on.
 func (d *DataSet) Run(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	for update := range d.store.Watch(ctx, prefix, member.Prefix, lease.PresencePrefix) {
+	for update := range d.store.Watch(ctx, watchedPrefixes...) {
 		if err := d.absorb(update); err != nil {
 			return err
 		}

@@ -83,6 +83,12 @@ type Etcd struct {
 // String keeps the secrets out of logs.
 func (e Etcd) String() string { return fmt.Sprint("etcd at ", e.URLs) }
 
+// Check reports a mistake in the settings, without reaching etcd.
+func (e Etcd) Check() error {
+	_, err := e.tls()
+	return err
+}
+
 // tls checks the settings. The result is nil for plain HTTP.
 func (e Etcd) tls() (*tls.Config, error) {
 	secure := 0

@@ -23,6 +23,8 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
 		importCommand(),
+		storeCommand(),
+		systemCommand(),
 		taskCommand(),
 	}
 }
@@ -49,6 +51,7 @@ func newRoot() *cobra.Command {
 		&cobra.Group{ID: groupSA, Title: "System Automation commands:"},
 	)
 	root.AddCommand(subcommands()...)
+	root.AddCommand(hostCommands()...)
 	return root
 }
 

@@ -110,8 +110,7 @@ func (c Config) unfenced(s *state.State) map[standing]bool {
 	lost := map[standing]bool{}
 	for _, system := range s.Systems {
 		_, hasDevice := s.Policy.Fencing.Devices[system.Name]
-		fenced := s.Fenced[system.Name] != nil && s.Fenced[system.Name].Incarnation >= system.Incarnation
-		if hasDevice && system.Presence == state.Gone && !fenced && !system.Expected && system.Name != c.System {
+		if hasDevice && cds.Unfenced(s, system) && !system.Expected && system.Name != c.System {
 			lost[standing{system.Name, system.Incarnation, state.Gone}] = true
 		}
 	}

@@ -70,9 +70,6 @@ func (s *system) drain() {
 	if s.world.Observer.Acted != nil {
 		s.world.Observer.Acted(s.name, output)
 	}
-	for _, id := range output.Forgotten {
-		delete(s.unsent, id.Name)
-	}
 	for _, report := range output.Reports {
 		s.unsent[report.ID.Name] = report
 	}

@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sysplex/sysplex/node"
+	"github.com/sysplex/sysplex/sysplex/cluster"
+)
+
+// hostCommands are those that work on a system's folder, and so on Linux only.
+func hostCommands() []*cobra.Command {
+	return []*cobra.Command{initCommand(), nodeCommand()}
+}
+
+func nodeCommand() *cobra.Command {
+	var options node.Options
+	var level slog.Level
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "node DIR/SYSTEM",
+		GroupID: groupRun,
+		Short:   "Run one system in the foreground",
+		Long: `Run the system whose folder 'sysplex init' or 'sysplex system join' wrote.
+
+SIGTERM or Ctrl-C is a planned shutdown: the system's work moves or stops in order,
+and then the node exits with status 0. A second signal cancels the applications.`,
+		Example: "  sysplex node plex/SYS1",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if _, err := readSystemFolder(args[0]); err != nil {
+				return err
+			}
+			format := &slog.HandlerOptions{Level: level}
+			options.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), format))
+			if asJSON {
+				options.Logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), format))
+			}
+			slog.SetDefault(options.Logger)
+			var ctx context.Context
+			ctx, options.Force = shutdownSignals(cmd.Context())
+			return node.Run(ctx, args[0], options)
+		},
+	}
+	cmd.Flags().StringVar(&options.Watchdog, "watchdog", "", "watchdog device that resets the host if the guard hangs, such as /dev/watchdog")
+	cmd.Flags().TextVar(&level, "log-level", slog.LevelInfo, "least `level` to log: debug, info, warn or error")
+	cmd.Flags().BoolVar(&asJSON, "log-json", false, "log one JSON object a line")
+	return cmd
+}
+
+func readSystemFolder(folder string) (cluster.Settings, error) {
+	settings, err := cluster.ReadSettings(folder)
+	if errors.Is(err, fs.ErrNotExist) {
+		return settings, badInput(fmt.Errorf("%s is not a system's folder: name one that 'sysplex init' wrote, such as DIR/SYS1", folder))
+	}
+	return settings, err
+}
+
+// shutdownSignals returns a context that the first signal ends, and a channel that the second closes.
+func shutdownSignals(parent context.Context) (context.Context, <-chan struct{}) {
+	// A log reader that goes away must not take the node with it. Ignoring the signal would be inherited.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	ctx, leave := context.WithCancel(parent)
+	force := make(chan struct{})
+	go func() {
+		<-signals
+		leave()
+		<-signals
+		close(force)
+	}()
+	return ctx, force
+}

@@ -1,0 +1,64 @@
+package node
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/api"
+	"github.com/sysplex/sysplex/node/internal/membership"
+	"github.com/sysplex/sysplex/node/internal/runner"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sysplex/pki"
+)
+
+func (d *daemon) serveAPI(ctx context.Context) error {
+	network, err := new(net.ListenConfig).Listen(ctx, "tcp", d.cluster.Self().API().String())
+	if err != nil {
+		return fmt.Errorf("cannot serve the API: %w", err)
+	}
+	local, err := client.ListenSocket(d.socket())
+	if err != nil {
+		return errors.Join(fmt.Errorf("cannot serve the local API: %w", err), network.Close())
+	}
+	config := api.Config{
+		System: d.system, Store: d.cluster.Store(), DataSet: d.dataSet, Log: d.log, Logger: d.Logger,
+		Agent: console{d.runner}, Ready: d.runner.Ready, PeerAddress: d.peerAddress,
+		ServerTLS: d.cluster.ServerTLS(), PeerTLS: d.cluster.ClientTLS(), Identify: d.identify, Secret: d.cluster.Secret("subsystems"),
+		Extra: membership.Routes(d.cluster, d.dataSet, d.log),
+	}
+	d.require(func() error { return api.Serve(ctx, config, network, local) })
+	return nil
+}
+
+func (d *daemon) peerAddress(system policy.System) (string, bool) {
+	for _, peer := range d.cluster.Members() {
+		if peer.Name == string(system) {
+			return peer.API().String(), true
+		}
+	}
+	return "", false
+}
+
+func (d *daemon) identify(certificate *x509.Certificate) (client.Identity, error) {
+	chain := []*x509.Certificate{certificate}
+	identity, err := d.cluster.Identify(&tls.ConnectionState{PeerCertificates: chain, VerifiedChains: [][]*x509.Certificate{chain}})
+	switch {
+	case err != nil:
+		return client.Identity{}, err
+	case identity.Role == pki.Node:
+		return client.Identity{Name: identity.Name, Role: client.Administrator, Submit: true, Internal: true}, nil
+	default:
+		return client.Identity{Name: identity.Name, Role: client.Role(identity.Role), Submit: identity.Role == pki.Administrator}, nil
+	}
+}
+
+// console passes MVS commands to the agent.
+type console struct{ runner *runner.Runner }
+
+func (c console) Stop(_ context.Context, name policy.Name) error   { return c.runner.Stop(name, "") }
+func (c console) Cancel(_ context.Context, name policy.Name) error { return c.runner.Cancel(name, "") }

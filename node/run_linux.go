@@ -1,0 +1,173 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/guard"
+	"github.com/sysplex/sysplex/node/internal/layout"
+	"github.com/sysplex/sysplex/node/internal/pam"
+	"github.com/sysplex/sysplex/node/internal/runner"
+	"github.com/sysplex/sysplex/node/internal/systemlog"
+	"github.com/sysplex/sysplex/resources/fence"
+	"github.com/sysplex/sysplex/resources/supervisor"
+	"github.com/sysplex/sysplex/sa/cds"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sysplex/cluster"
+	"github.com/sysplex/sysplex/sysplex/lease"
+)
+
+// Options adjust one run of a node.
+type Options struct {
+	Logger *slog.Logger
+	// Watchdog is the path of a watchdog device, which resets the host if the guard hangs. Empty uses none.
+	Watchdog string
+	// Force, once closed, cuts a planned shutdown short by cancelling the applications.
+	Force <-chan struct{}
+}
+
+// daemon holds the parts of a running node.
+type daemon struct {
+	Options
+	folder     string
+	system     policy.System
+	log        *systemlog.Log
+	cluster    *cluster.Cluster
+	dataSet    *cds.DataSet
+	guard      *guard.Guard
+	supervisor *supervisor.Supervisor
+	runner     *runner.Runner
+	tenure     *lease.Tenure
+
+	// fail ends the node for a reason that it cannot get over.
+	fail       context.CancelCauseFunc
+	background sync.WaitGroup
+}
+
+// Run runs the system whose folder is given. The end of ctx is a planned shutdown: the work moves
+// or stops in order, the lease is given back, and Run returns nil.
+func Run(ctx context.Context, folder string, options Options) (err error) {
+	d := &daemon{Options: options}
+	if d.folder, err = filepath.Abs(folder); err != nil {
+		return err
+	}
+	settings, err := cluster.ReadSettings(d.folder)
+	if err != nil {
+		return err
+	}
+	d.system = policy.System(settings.System)
+	if d.Logger == nil {
+		d.Logger = slog.Default()
+	}
+	d.Logger = d.Logger.With("system", settings.System)
+	unlock, err := lockFolder(d.folder)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := os.MkdirAll(layout.JobLogs(d.folder), 0o700); err != nil {
+		return err
+	}
+	if d.log, err = systemlog.Open(layout.SystemLog(d.folder), settings.System); err != nil {
+		return err
+	}
+	echoed := d.echoLog()
+	defer func() {
+		err = errors.Join(err, d.log.Close())
+		<-echoed
+	}()
+
+	// The guard comes first: it sweeps away what an earlier run left, whatever else may fail.
+	var lapses atomic.Pointer[runner.Runner]
+	d.guard, err = guard.Start(guard.Options{
+		Folder: d.folder, Grace: lease.Timing{Lease: settings.Lease}.Margin() / 4, Watchdog: d.Watchdog, Logger: d.Logger,
+		OnLapse: func(reason string) {
+			if r := lapses.Load(); r != nil {
+				r.Lapsed(reason)
+			}
+		},
+	})
+	if err != nil {
+		return err
+	}
+	defer d.closeLogging("guard", d.guard.Close)
+	if d.supervisor, err = supervisor.Open(supervisor.Options{Folder: d.folder, Guard: d.guard}); err != nil {
+		return err
+	}
+	defer d.supervisor.Close()
+	if d.cluster, err = cluster.Open(d.folder, cluster.Options{Logger: d.Logger}); err != nil {
+		return err
+	}
+	defer d.closeLogging("store", d.cluster.Close)
+
+	var life context.Context
+	life, d.fail = context.WithCancelCause(context.WithoutCancel(ctx))
+	defer d.background.Wait()
+	defer d.fail(nil)
+	d.require(func() error {
+		select {
+		case <-d.cluster.Done():
+			return d.cluster.Err()
+		case <-life.Done():
+			return nil
+		}
+	})
+	d.startAutomation(life)
+	lapses.Store(d.runner)
+	if err := d.serveAPI(life); err != nil {
+		return err
+	}
+	d.background.Go(func() { d.watchDisk(life) })
+	d.log.Write("", fmt.Sprintf("SPX001I %s HAS STARTED, WITH ITS API AT %s", d.system, d.cluster.Self().API()))
+	d.tenure = lease.Hold(life, d.cluster.Store(), settings.System, d.cluster.Timing(), lease.Hooks{Extend: d.runner.Extend, Lost: d.runner.Lost})
+
+	select {
+	case <-ctx.Done():
+	case <-life.Done():
+	}
+	return d.shutDown(life)
+}
+
+func (d *daemon) closeLogging(what string, release func() error) {
+	if err := release(); err != nil {
+		d.Logger.Warn("cannot close the "+what, "error", err)
+	}
+}
+
+// require runs a part without which the node cannot go on.
+func (d *daemon) require(part func() error) {
+	d.background.Go(func() {
+		if err := part(); err != nil {
+			d.fail(err)
+		}
+	})
+}
+
+func (d *daemon) startAutomation(life context.Context) {
+	d.dataSet = cds.New(d.cluster.Store())
+	d.require(func() error { return d.dataSet.Run(life) })
+	d.runner = runner.Start(life, runner.Config{
+		System: d.system, Address: d.cluster.Self().Address, Folder: d.folder, Socket: d.socket(), Timing: d.cluster.Timing(),
+		DataSet: d.dataSet, Guard: d.guard, Supervisor: d.supervisor, Log: d.log, Logger: d.Logger,
+	})
+	d.background.Go(func() {
+		pam.Run(life, pam.Config{
+			System: d.system, Store: d.cluster.Store(), DataSet: d.dataSet, Timing: d.cluster.Timing(),
+			PowerOff: powerOff, Log: d.log, Logger: d.Logger,
+		})
+	})
+}
+
+func (d *daemon) socket() string { return filepath.Join(d.folder, client.SocketName) }
+
+func powerOff(ctx context.Context, device policy.FenceDevice, system policy.System) error {
+	return fence.Off(ctx, fence.Device{Agent: device.Agent, Options: device.Options, Timeout: time.Duration(device.Timeout)}, string(system))
+}
