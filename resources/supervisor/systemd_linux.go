@@ -134,7 +134,7 @@ func (u *unit) changes(ctx context.Context) (<-chan struct{}, error) {
 			select {
 			case <-ctx.Done():
 				return
-			case <-overflows:
+			case <-overflows: //nolint:errcheck // it says only that updates were dropped, so we look again
 			case <-backstop.C:
 			case update := <-updates:
 				if update.UnitName != u.name {

@@ -99,9 +99,9 @@ func startHost(t *testing.T, trees string, lease time.Duration) *host {
 	return h
 }
 
-func (h *host) subreapers(t *testing.T) []proctree.Process {
+func subreapersOf(t testing.TB, daemon proctree.Process) []proctree.Process {
 	var found []proctree.Process
-	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", h.daemon.PID))
+	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", daemon.PID))
 	for _, list := range lists {
 		data, _ := os.ReadFile(list)
 		for _, word := range strings.Fields(string(data)) {
@@ -131,7 +131,7 @@ func TestExclusiveWorkEndsWhateverBecomesOfDaemonAndGuard(t *testing.T) {
 		"both killed":   func(_ *testing.T, h *host) { send(freeze, h.daemon); send(kill, h.guard, h.daemon) },
 		"both frozen":   func(_ *testing.T, h *host) { send(freeze, h.daemon, h.guard) },
 		"host frozen": func(t *testing.T, h *host) {
-			send(freeze, slices.Concat([]proctree.Process{h.daemon, h.guard}, h.subreapers(t), h.exclusive, h.plain)...)
+			send(freeze, slices.Concat([]proctree.Process{h.daemon, h.guard}, subreapersOf(t, h.daemon), h.exclusive, h.plain)...)
 		},
 	} {
 		for _, trees := range []string{"cgroup", "subreaper"} {

@@ -25,7 +25,7 @@ func TestMain(m *testing.M) {
 
 var address = netip.MustParseAddr("10.77.0.100")
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
