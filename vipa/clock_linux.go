@@ -15,3 +15,25 @@ func Now() time.Duration {
 	}
 	return time.Duration(now.Nano())
 }
+
+// lateness is the most by which noLaterThan lets a timeout overshoot.
+const lateness = 3 * time.Millisecond
+
+// noLaterThan sets a timeout that ends by the deadline. The kernel takes only a length of time, so
+// a delay on the way there pushes the end back. A slow call is therefore made again, with
+// an allowance for the delay.
+func noLaterThan(deadline time.Duration, now func() time.Duration, set func(left time.Duration) error) error {
+	for allowance := time.Duration(0); ; {
+		began := now()
+		left := max(deadline-began-allowance, 0)
+		if err := set(left); err != nil {
+			return err
+		}
+		took := now() - began
+		if left == 0 || took <= allowance+lateness {
+			return nil
+		}
+		// One long stall says little about the next call, and must not use up the lease.
+		allowance = min(2*took, 4*(allowance+lateness))
+	}
+}

@@ -57,15 +57,15 @@ func (g *gate) commit(build func() error) (err error) {
 }
 
 // set lets exactly these addresses pass for the time that is left, and blocks them after it.
-func (g *gate) set(addresses []netip.Addr, left func() time.Duration) error {
-	if err := g.commit(func() error { return g.fill(addresses, left()) }); err == nil {
+func (g *gate) set(addresses []netip.Addr, left time.Duration) error {
+	if err := g.commit(func() error { return g.fill(addresses, left) }); err == nil {
 		return nil
 	}
 	// A reload of the firewall takes the tables away.
 	return g.install(addresses, left)
 }
 
-func (g *gate) install(addresses []netip.Addr, left func() time.Duration) error {
+func (g *gate) install(addresses []netip.Addr, left time.Duration) error {
 	return g.commit(func() error {
 		g.deleteTables()
 		g.conn.AddTable(g.ip)
@@ -76,7 +76,7 @@ func (g *gate) install(addresses []netip.Addr, left func() time.Duration) error 
 			}
 		}
 		g.addRules()
-		return g.fill(addresses, left())
+		return g.fill(addresses, left)
 	})
 }
 

@@ -63,7 +63,7 @@ func Open(owner string, warn func(error)) (*Holder, error) {
 		return nil, errors.Join(err, conn.Close())
 	}
 	// These are slow to set up, and neither is missed until an address is added.
-	h.gateErr = h.gate.install(nil, h.left)
+	h.gateErr = h.gate.install(nil, 0)
 	h.packets, h.packErr = unix.Socket(unix.AF_PACKET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	go h.watchLinks()
 	return h, nil
@@ -143,23 +143,16 @@ func (h *Holder) Extend(deadline time.Duration) error {
 	return errors.Join(errs...)
 }
 
-// setGate gives the deadline to nftables. The kernel takes only a length of time, so a delay on
-// the way there would push the end back. A call that was slow is therefore made again.
 func (h *Holder) setGate() error {
-	const prompt, tries = 5 * time.Millisecond, 3
 	if h.gateErr != nil {
 		return nil
 	}
 	addresses := slices.Collect(maps.Keys(h.held))
-	for try := 1; ; try++ {
-		began := Now()
-		if err := h.gate.set(addresses, h.left); err != nil {
-			return fmt.Errorf("setting the lease in nftables: %w", err)
-		}
-		if took := Now() - began; took <= prompt || began >= h.deadline || try >= tries && took < h.left()/8 {
-			return nil
-		}
+	err := noLaterThan(h.deadline, Now, func(left time.Duration) error { return h.gate.set(addresses, left) })
+	if err != nil {
+		return fmt.Errorf("setting the lease in nftables: %w", err)
 	}
+	return nil
 }
 
 // prolong adds the address, or renews it, for the whole seconds that cover the lease.
