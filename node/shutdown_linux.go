@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/sa/state"
+	"github.com/sysplex/sysplex/sysplex/cluster"
 )
 
 // abortPatience is how long cancelled applications are given to disappear.
@@ -15,6 +16,11 @@ const abortPatience = 10 * time.Second
 // shutDown is the planned IPL. It is cut short if it is forced or the node has failed.
 func (d *daemon) shutDown(life context.Context) error {
 	d.log.Write("", fmt.Sprintf("SPX020I %s IS SHUTTING DOWN", d.system))
+	for _, warning := range d.cluster.Status().Warnings {
+		if warning.Code == cluster.WarnNoSpareVoter {
+			d.log.Write("", fmt.Sprintf("SPX025W WITHOUT %s THE OTHER SYSTEMS HAVE NO MAJORITY, AND WILL RUN NO EXCLUSIVE WORK", d.system))
+		}
+	}
 	orderly, cut := context.WithCancel(life)
 	defer cut()
 	go func() {

@@ -1,0 +1,257 @@
+package e2e
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/deploy/examples"
+	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/node/client"
+)
+
+// These tests are the recipes of docs/operations.md.
+
+// onHost runs a command on a system's own host.
+func (p *plex) onHost(s *cluster.System, input string, args ...string) cluster.Result {
+	p.t.Helper()
+	check(p.t, s.Boot())
+	cmd := p.Command(p.t.Context(), args...)
+	cmd.Stdin = strings.NewReader(input)
+	return cluster.Capture(cmd, s.Run)
+}
+
+func (p *plex) wantResult(result cluster.Result, status int, cause string) {
+	p.t.Helper()
+	if result.Status != status || !strings.Contains(result.Output(), cause) {
+		p.t.Fatalf("want exit status %d and %q from %v", status, cause, result)
+	}
+}
+
+func (p *plex) join(s *cluster.System, token string) {
+	p.t.Helper()
+	check(p.t, p.onHost(s, token, "system", "join", s.Dir).Err())
+	check(p.t, s.StartNode())
+}
+
+func (p *plex) wipeAndStart(s *cluster.System) {
+	p.t.Helper()
+	check(p.t, p.onHost(s, "", "store", "wipe", s.Dir).Err())
+	check(p.t, s.StartNode())
+}
+
+// waitVoters waits until exactly these systems are active and vote.
+func (p *plex) waitVoters(want ...string) {
+	p.t.Helper()
+	testenv.WaitFor(p.t, fmt.Sprint("the voters ", want), func() error {
+		var membership client.Membership
+		if err := p.run("system", "list", "--json").Decode(&membership); err != nil {
+			return err
+		}
+		var voters []string
+		for _, m := range membership.Members {
+			if m.Voter && m.Presence == "ACTIVE" {
+				voters = append(voters, m.Name)
+			}
+		}
+		if !membership.Quorate || !slices.Equal(voters, want) {
+			return fmt.Errorf("the membership is %+v", membership)
+		}
+		return nil
+	})
+}
+
+func TestASystemIsAddedWithAOneTimeTokenAndRemovedAgain(t *testing.T) {
+	t.Parallel()
+	p, _ := startHub(t, cluster.Options{})
+	s, err := p.AddSystem()
+	check(t, err)
+	p.refused(1, "already a system named", "system", "add", "SYS1="+s.Addr.String())
+	token := p.must("system", "add", "sys4="+s.Addr.String())
+	p.wantResult(p.onHost(s, token[:len(token)/2], "system", "join", s.Dir), 2, "cut short")
+	p.join(s, "\uFEFF"+strings.TrimSpace(token)+"\r\n")
+	p.wantResult(p.onHost(s, token, "system", "join", s.Dir+"-again"), 2, "has been used")
+	p.waitSettled()
+	h := p.moveHub(s)
+
+	p.refused(1, "stop its node first", "system", "remove", s.Name)
+	p.shutDown(s)
+	h = p.waitHubMoved(h)
+	p.must("system", "remove", s.Name)
+	p.refused(2, "no such system", "system", "remove", s.Name)
+	if listed := p.must("INGLIST"); strings.Contains(listed, s.Name) {
+		t.Errorf("%s is still listed:\n%s", s.Name, listed)
+	}
+	p.waitOutput("removed the system SYS4", "INGHIST")
+	p.wantHubStays(h)
+}
+
+func TestADeadSystemIsConfirmedDownAndReplaced(t *testing.T) {
+	t.Parallel()
+	p, h := startHub(t, cluster.Options{Policy: append(slices.Clone(examples.HubTEMS), "fencing: {required: true}\n"...)})
+	dead := h.System
+	p.refused(1, "only a system that is GONE", "system", "confirm-down", dead.Name)
+	check(t, dead.PowerOff())
+	p.waitOutput("GONE", "system", "list")
+	p.waitOutput("confirm-down "+dead.Name, "INGWHY", "MOVXHUB")
+	p.refused(1, "not confirmed down", "system", "replace", dead.Name)
+	p.wantHubsOn()
+	p.must("system", "confirm-down", dead.Name)
+	p.waitHubMoved(h)
+
+	check(t, os.RemoveAll(dead.Dir))
+	p.join(dead, p.must("system", "replace", dead.Name))
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.waitSettled()
+	p.moveHub(dead)
+}
+
+func TestAFenceAgentReleasesTheTakeover(t *testing.T) {
+	t.Parallel()
+	agent, power := testenv.NeedProgram(t, "fence_dummy"), filepath.Join(t.TempDir(), "power")
+	check(t, os.WriteFile(power, []byte("on"), 0o600))
+	fencing := fmt.Sprintf("fencing: {required: true, devices: {SYS1: {agent: %s, options: {status_file: %q}}}}\n", agent, power)
+	p, _ := startHub(t, cluster.Options{Policy: append(slices.Clone(examples.HubTEMS), fencing...)})
+	h := p.moveHub(p.System("SYS1"))
+	check(t, p.Isolate(h.Host))
+	p.waitHubMoved(h)
+	if status, _ := os.ReadFile(power); string(status) != "off" {
+		t.Errorf("the hub moved while the power was %q", status)
+	}
+}
+
+func TestADamagedStoreIsWipedAndFetchedAgain(t *testing.T) {
+	t.Parallel()
+	p, h := startHub(t, cluster.Options{})
+	s := p.other(h.System)
+	p.wantResult(p.onHost(s, "", "store", "wipe", s.Dir), 1, "its node is running")
+	p.shutDown(s)
+	check(t, os.Truncate(filepath.Join(s.Dir, "store", "raft.db"), 5000))
+	p.wantResult(p.onHost(s, "", "node", s.Dir), 1, "sysplex store wipe")
+	p.wipeAndStart(s)
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.wantHubStays(h)
+}
+
+func TestAWitnessGivesTwoHostsAMajority(t *testing.T) {
+	t.Parallel()
+	p, h := startHub(t, cluster.Options{Systems: 2})
+	if warned := p.run("system", "list").Stderr; !strings.Contains(warned, "the loss of another stops") {
+		t.Errorf("two systems got the warning %q", warned)
+	}
+	witness, err := p.AddSystem()
+	check(t, err)
+	p.join(witness, p.must("system", "add", "SYS3="+witness.Addr.String(), "--witness"))
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+	check(t, h.PowerOff())
+	if moved := p.waitHubMoved(h); moved.System == witness {
+		t.Fatal("the hub runs on the witness")
+	}
+	if listed := p.must("INGLIST", "*/APL/*"); strings.Contains(listed, witness.Name) {
+		t.Errorf("the witness has instances:\n%s", listed)
+	}
+}
+
+func TestOneSurvivorRecoversFromALostMajority(t *testing.T) {
+	t.Parallel()
+	p, h := startHub(t, cluster.Options{})
+	survivor := p.other(h.System)
+	returning, lost := h.System, p.other(h.System, survivor)
+	p.must("INGREQ", "NETVIEW/APL/"+survivor.Name, "REQ=STOP", "--wait")
+	check(t, returning.PowerOff())
+	check(t, lost.PowerOff())
+	p.shutDown(survivor)
+
+	p.wantResult(p.onHost(survivor, "", "store", "recover", survivor.Dir), 0, "Nothing was changed")
+	p.wantResult(p.onHost(survivor, "", "store", "recover", survivor.Dir, "--confirm"), 0, "is kept in")
+	check(t, survivor.StartNode())
+	h = p.waitHubMoved(h)
+	p.waitResource("NETVIEW", survivor.Name, "still wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
+
+	check(t, returning.StartNode())
+	if p.waitExit(returning) == nil {
+		t.Fatal("a node with the old store ended well")
+	}
+	p.waitNodeSays(returning, "sysplex store wipe")
+	p.wipeAndStart(returning)
+	check(t, os.RemoveAll(lost.Dir))
+	p.join(lost, p.must("system", "replace", lost.Name))
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.wantHubStays(h)
+}
+
+func TestARestoreTakesBackRequestsButNeverEpochs(t *testing.T) {
+	t.Parallel()
+	p, h := startHub(t, cluster.Options{})
+	backup, first := filepath.Join(p.Dir(), "backup.json"), p.Systems()[0]
+	p.must("store", "backup", backup)
+	h = p.moveHub(p.other(h.System))
+	p.must("INGREQ", "MOVXHUB", "REQ=STOP", "--wait")
+
+	p.shutDown(first)
+	p.wantResult(p.onHost(first, "", "store", "restore", first.Dir, backup, "--confirm"), 1, "still has a quorum")
+	p.shutDownAll(p.Systems()[1:]...)
+	p.wantResult(p.onHost(first, "", "store", "restore", first.Dir, p.OperatorConfig(), "--confirm"), 2, "not a backup")
+	check(t, p.onHost(first, "", "store", "restore", first.Dir, backup, "--confirm").Err())
+	check(t, first.StartNode())
+	for _, s := range p.Systems()[1:] {
+		p.wipeAndStart(s)
+	}
+	p.waitHubAfter(h)
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+}
+
+func TestABackupCarriesASysplexToEtcdAndBack(t *testing.T) {
+	t.Parallel()
+	backup, etcd := filepath.Join(t.TempDir(), "backup.json"), testenv.NeedProgram(t, "etcd")
+	retire := func(p *plex) hub {
+		p.waitSettled()
+		h := p.waitHub()
+		p.waitResource("NETVIEW", "SYS1", "wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
+		p.must("store", "backup", backup)
+		p.shutDownAll(p.Systems()...)
+		return h
+	}
+	onRaft := startPlex(t, cluster.Options{Systems: 1})
+	onRaft.must("INGREQ", "NETVIEW/APL/SYS1", "REQ=STOP", "--wait")
+	first := retire(onRaft)
+
+	p := newPlex(t, cluster.Options{Systems: 1, Etcd: etcd, Policy: examples.Web})
+	s := p.Systems()[0]
+	check(t, p.onHost(s, "", "store", "restore", s.Dir, backup, "--confirm").Err())
+	check(t, p.Start())
+	p.waitHubAfter(first)
+	second := retire(p)
+
+	dir := filepath.Dir(s.Dir)
+	check(t, os.RemoveAll(dir))
+	p.must("init", dir, "--backup", backup, "--system", "SYS1="+s.Addr.String())
+	check(t, p.Start())
+	p.waitHubAfter(second)
+	retire(p)
+}
+
+func TestARollingRestartNeedsOnlyPlannedMoves(t *testing.T) {
+	t.Parallel()
+	p, _ := startHub(t, cluster.Options{})
+	for _, s := range p.Systems() {
+		p.shutDown(s)
+		p.waitHub()
+		check(t, s.StartNode())
+		p.waitSettled()
+		p.waitVoters("SYS1", "SYS2", "SYS3")
+	}
+	for _, s := range p.Systems() {
+		output, err := os.ReadFile(s.Output)
+		check(t, err)
+		for _, unplanned := range []string{"SPX011E", "SPX033W", "IEF450I"} {
+			if strings.Contains(string(output), unplanned) {
+				t.Errorf("%s issued %s", s.Name, unplanned)
+			}
+		}
+	}
+}
