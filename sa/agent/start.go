@@ -46,6 +46,7 @@ func (i *instance) start() {
 	default:
 		i.started, i.phase, i.inPlace, i.barred, i.attempt = definition, pending, false, false, attempt{}
 		i.report.Epoch, i.report.Fingerprint, i.report.Detail = i.order.Serial, i.order.Fingerprint, ""
+		i.tryLaunch() // so that no report has the order's serial with the status from before
 	}
 }
 
