@@ -59,10 +59,20 @@ func syntaxError(text string, err error) *Error {
 	if begun := failure.ContextMark.Line; begun > 0 && begun != line {
 		cause += fmt.Sprintf(" (%s that begins on line %d)", failure.ContextMsg, begun)
 	}
-	if strings.HasPrefix(strings.TrimLeft(lines[line-1], " "), "\t") {
-		cause += "; indent with spaces, not tabs"
+	return &Error{line, cause + hint(lines[max(line-2, 0):line])}
+}
+
+// hint names what is hard to see in the line of an error, or in the one before it.
+func hint(lines []string) string {
+	switch last := strings.TrimLeft(lines[len(lines)-1], " "); {
+	case strings.HasPrefix(last, "\t"):
+		return "; indent with spaces, not tabs"
+	case strings.HasPrefix(last, "```"):
+		return "; remove the Markdown fence"
+	case strings.Contains(lines[0]+last, "\u00a0"):
+		return "; this line or the one before has a no-break space, which YAML takes for a letter"
 	}
-	return &Error{line, cause}
+	return ""
 }
 
 type converter struct {

@@ -11,9 +11,9 @@ func TestWord(t *testing.T) {
 		word, want string
 		near       bool
 	}{
-		{"STRAT", "start", true},
+		{"SATRT", "start", true},
 		{"start_timeout", "startTimeout", true},
-		{"enviroment", "environment", true},
+		{"envronment", "environment", true},
 		{"environ", "environment", true},
 		{"pu", "up", true},
 		{"zz", "up", false},

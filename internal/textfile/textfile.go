@@ -52,7 +52,11 @@ func toUTF8(data []byte) (text, cause string) {
 	}
 	var decoded strings.Builder
 	for _, b := range data {
-		decoded.WriteRune(charmap.Windows1252.DecodeByte(b))
+		r := charmap.Windows1252.DecodeByte(b)
+		if r == utf8.RuneError {
+			return decoded.String(), fmt.Sprintf("byte 0x%02X is neither UTF-8 nor Windows-1252: save the file as UTF-8", b)
+		}
+		decoded.WriteRune(r)
 	}
 	return decoded.String(), ""
 }
@@ -99,7 +103,7 @@ func fromUTF16(data []byte, order binary.ByteOrder) (text, cause string) {
 func fromUTF32(data []byte, order binary.ByteOrder) (text, cause string) {
 	var decoded strings.Builder
 	for ; len(data) >= 4 && order.Uint32(data) <= utf8.MaxRune; data = data[4:] {
-		decoded.WriteRune(rune(order.Uint32(data))) //nolint:gosec // at most utf8.MaxRune
+		decoded.WriteRune(rune(order.Uint32(data)))
 	}
 	if len(data) > 0 {
 		return decoded.String(), "the UTF-32 text is damaged or cut short"

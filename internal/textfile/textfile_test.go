@@ -28,6 +28,7 @@ func TestDecode(t *testing.T) {
 
 func TestDecodeNamesTheLineOfDamage(t *testing.T) {
 	for data, want := range map[string]string{
+		"ab\n\x8f\x81":                   "line 2: byte 0x8F is neither UTF-8 nor Windows-1252",
 		"ab\r\nc\x00":                    "line 2: a NUL character",
 		"\xff\xfea\x00\n\x00b":           "line 2: the UTF-16 text is damaged",
 		"\xff\xfe\x3d\xd8a\x00":          "line 1: the UTF-16 text is damaged",

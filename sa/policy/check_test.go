@@ -75,6 +75,8 @@ func TestFilesThatAreRefusedWhole(t *testing.T) {
 		"binary":          {"\x7fELF\x02\n\x00\x00", "p.yaml:2: a NUL character"},
 		"control":         {head + "\n#\x01\n", "p.yaml:3: not valid YAML"},
 		"tab":             {head + "groups:\n\tG: {}\n", "indent with spaces, not tabs"},
+		"no-break space":  {"version:\u00a01\n" + head, "has a no-break space"},
+		"fence":           {"```yaml\n" + head, "remove the Markdown fence"},
 		"open bracket":    {head + "viparange: [10.0.0.0/8\ngroups: {}\n", "begins on line 2"},
 		"two documents":   {head + "---\n" + head, "p.yaml:3: a second YAML document"},
 		"tag":             {"sysplex: !include x\n", `p.yaml:1: the YAML tag "!include"`},

@@ -4,6 +4,8 @@ import "regexp"
 
 // statefulAgents leave something behind that is not a process of theirs, such as a mount or a container.
 // Only a living guard can undo it when a lease ends.
+//
+//nolint:misspell // exportfs is an agent
 var statefulAgents = regexp.MustCompile(`^(Filesystem|LVM|LVM-activate|Raid1|mdraid|ZFS|crypt|drbd|iscsi|iSCSI.*|exportfs|nfsserver|` +
 	`IPaddr2?|IPv6addr|IPsrcaddr|Route|iface-.*|VirtualDomain|Xen|lxc|lxd-.*|machine-info|docker|docker-compose|podman|rkt)$`)
 

@@ -245,7 +245,8 @@ Schedules: {Day: {TimeZone: Utc, Windows: [{Days: Mon-Fri, From: "8:00", To: "17
 	same(t, parse(t, strings.ToUpper(text)), parse(t, text))
 }
 
-func TestJSONEscapesThatYAMLLacks(t *testing.T) {
-	p := parse(t, `{"sysplex":"P","applications":{"A":{"start":["\/bin\/echo","\ud83d\ude00",1.50,true]}}}`)
+func TestJSONAsProgramsWriteIt(t *testing.T) {
+	p := parse(t, `{"sysplex":"P","applications":{"A":{"start":["\/bin\/echo","\ud83d\ude00",1.50,true],"description":null,"nonRestartable":[78.0]}}}`)
+	same(t, p.Applications[0].NonRestartable.Codes, []int{78})
 	same(t, p.Applications[0].Start, policy.Command{"/bin/echo", "\U0001F600", "1.50", "true"})
 }

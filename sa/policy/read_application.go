@@ -55,7 +55,7 @@ func applicationForm() form[applicationDraft] {
 		key("user", "The user that it runs as. Default: the node's.", account, func(a *app) *string { return &a.User }),
 		key("group", "The Unix group that it runs as. Default: the user's.", account, func(a *app) *string { return &a.Group }),
 		key("folder", "Its working folder.", absolutePath(), func(a *app) *string { return &a.Folder }),
-		key("environment", "Variables to add to its environment.", variables(parseVariableName, anyText()),
+		key("environment", "Variables to add to its environment.", variables(parseVariableName, orBlank(anyText())),
 			func(a *app) *map[string]string { return &a.Environment }),
 		key("preStart", "Commands that must succeed before each start.", commandsForm(), func(a *app) *[]Command { return &a.PreStart }),
 		key("stop", "What MVS P runs in place of sending SIGTERM.", commandForm(), func(a *app) *Command { return &a.Stop }),

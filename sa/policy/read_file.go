@@ -31,7 +31,7 @@ var fileForm = sync.OnceValue(func() form[fileDraft] {
 	type file = fileDraft
 	one := 1
 	version := scalar(schema{Type: types{"integer"}, Minimum: &one, Maximum: &one}, func(text string) (int, error) {
-		if strings.TrimSuffix(strings.TrimSpace(text), ".0") != "1" {
+		if number, err := wholeNumber(text); err != nil || number != 1 {
 			return 0, fmt.Errorf("%s is not a version of the format that this release reads; it reads 1", quote(text))
 		}
 		return 1, nil

@@ -3,7 +3,6 @@ package policy
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -80,8 +79,8 @@ func targetForm() form[Target] {
 		if strings.EqualFold(strings.TrimPrefix(text, "*"), "all") {
 			return 0, nil
 		}
-		number, err := strconv.ParseInt(text, 10, 32)
-		if err != nil || number == 0 {
+		number, err := wholeNumber(text)
+		if err != nil || number == 0 || number > maxInstances || number < -maxInstances {
 			return 0, fmt.Errorf("%s is not a number of members from 1 up, all, or -n for all but n", quote(text))
 		}
 		return Target(number), nil

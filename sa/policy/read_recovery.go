@@ -21,8 +21,8 @@ func exitCodesForm() form[ExitCodes] {
 	number := integer[int](0, 255)
 	ends := setOf(scalar(schema{AnyOf: []schema{number.schema, {Enum: signalNames}}}, func(text string) (string, error) {
 		text = strings.TrimSpace(text)
-		if code, err := strconv.ParseUint(text, 10, 8); err == nil {
-			return strconv.FormatUint(code, 10), nil
+		if code, err := wholeNumber(text); err == nil && code >= 0 && code <= 255 {
+			return strconv.Itoa(code), nil
 		}
 		if signal := "SIG" + strings.TrimPrefix(strings.ToUpper(text), "SIG"); slices.Contains(signalNames, signal) {
 			return signal, nil

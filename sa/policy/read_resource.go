@@ -36,7 +36,7 @@ func resourceFields[T any](parts func(*T) (*Resource, *draft)) []field[T] {
 	drafted := func(t *T) *draft { _, d := parts(t); return d }
 	description := scalar(textSchema, func(text string) (string, error) { return oneLine(strings.Join(strings.Fields(text), " ")) })
 	return []field[T]{
-		key("description", "What it is, for people.", description, func(t *T) *string { return &resource(t).Description }),
+		key("description", "What it is, for people.", orBlank(description), func(t *T) *string { return &resource(t).Description }),
 		key("systems", "The systems that it may run on. Default: all.", nonEmpty(setOf(nameForm[System]())),
 			func(t *T) *[]located[System] { return &drafted(t).systems }),
 		key("desired", "What is wanted of it while nothing votes. Default: always.", choice[Availability]("always", "onDemand", "asIs"),

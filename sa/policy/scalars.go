@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/sysplex/sysplex/internal/document"
 )
 
 var (
@@ -26,6 +28,17 @@ func anyText() form[string] {
 		}
 		return text, nil
 	})
+}
+
+// orBlank reads a key without a value as empty text.
+func orBlank(text form[string]) form[string] {
+	return form[string]{schema{Type: append(types{"null"}, text.schema.Type...)}, func(r *reader, n *document.Node, into *string) bool {
+		if n.Kind == document.Null {
+			*into = ""
+			return true
+		}
+		return text.read(r, n, into)
+	}}
 }
 
 // oneLine is text without line ends or terminal controls. It may be secret too.
@@ -53,10 +66,14 @@ func patterned(pattern, what string) form[string] {
 
 func absolutePath() form[string] { return patterned(`^/`, "an absolute path") }
 
+// wholeNumber also reads 3.0, which is how some programs write 3 in JSON.
+func wholeNumber(text string) (int, error) {
+	return strconv.Atoi(strings.TrimSuffix(strings.TrimSpace(text), ".0"))
+}
+
 func integer[V ~int | ~uint16](least, most int) form[V] {
 	return scalar(schema{Type: types{"integer"}, Minimum: &least, Maximum: &most}, func(text string) (V, error) {
-		// Programs that write JSON may turn 3 into 3.0.
-		number, err := strconv.Atoi(strings.TrimSuffix(strings.TrimSpace(text), ".0"))
+		number, err := wholeNumber(text)
 		if err != nil || number < least || number > most {
 			return 0, fmt.Errorf("%s is not a whole number from %d to %d", quote(text), least, most)
 		}

@@ -33,7 +33,7 @@ var unescape = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
 func parse(filename, text string) ([]*statement, error) {
 	open := []*statement{{}}
 	number := 0
-	fail := func(cause string) ([]*statement, error) { return nil, fmt.Errorf("%s:%d: %s", filename, number, cause) }
+	fail := func(cause string) error { return fmt.Errorf("%s:%d: %s", filename, number, cause) }
 	for line := range strings.Lines(text) {
 		number++
 		var current *statement
@@ -42,15 +42,15 @@ func parse(filename, text string) ([]*statement, error) {
 			switch {
 			case word[0] == '#' || word[0] == '!':
 			case word == `"`:
-				return fail("a quote is not closed")
+				return nil, fail("a quote is not closed")
 			case word == "{" && len(parent.block) == 0:
-				return fail(`"{" has no keyword before it`)
+				return nil, fail(`"{" has no keyword before it`)
 			case word == "{" && len(open) > maxDepth:
-				return fail(fmt.Sprintf("blocks are nested more than %d deep", maxDepth))
+				return nil, fail(fmt.Sprintf("blocks are nested more than %d deep", maxDepth))
 			case word == "{": // its keyword may be on the line before
 				open, current = append(open, parent.block[len(parent.block)-1]), nil
 			case word == "}" && len(open) == 1:
-				return fail(`"}" closes no block`)
+				return nil, fail(`"}" closes no block`)
 			case word == "}":
 				open, current = open[:len(open)-1], nil
 			default:
@@ -67,7 +67,7 @@ func parse(filename, text string) ([]*statement, error) {
 	}
 	if len(open) > 1 {
 		number = open[len(open)-1].line
-		return fail("the block that begins here is not closed")
+		return nil, fail("the block that begins here is not closed")
 	}
 	return open[0].block, nil
 }
