@@ -138,7 +138,8 @@ func (a *Agent) Join(now time.Time, incarnation state.Incarnation) {
 // After a lost lease, the system must not join again until it is false.
 func (a *Agent) HoldsExclusive() bool {
 	for _, i := range a.instances {
-		if i.exclusive() {
+		// An order that came after the lease ended has started nothing, and Join drops it.
+		if i.exclusive() && (i.phase != pending || i.holdsVIPAs) {
 			return true
 		}
 	}
