@@ -189,7 +189,6 @@ func WriteError(w http.ResponseWriter, err error) {
 // follow passes on the lines of a JSON stream, and opens it again whenever it breaks,
 // until ctx ends, each fails or the sysplex refuses.
 func follow[T any](ctx context.Context, c *Client, path func() string, each func(T) error) error {
-	const reconnectDelay = 100 * time.Millisecond
 	for {
 		body, err := c.open(ctx, http.MethodGet, path(), "", nil)
 		if err == nil {
@@ -201,11 +200,19 @@ func follow[T any](ctx context.Context, c *Client, path func() string, each func
 		} else if ctx.Err() == nil && CodeOf(err) != CodeUnreachable && CodeOf(err) != CodeNoQuorum {
 			return err
 		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(reconnectDelay):
+		if err := pause(ctx); err != nil {
+			return err
 		}
+	}
+}
+
+// pause comes before another attempt.
+func pause(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(100 * time.Millisecond):
+		return nil
 	}
 }
 

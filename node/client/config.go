@@ -8,23 +8,25 @@ import (
 	"net"
 	"os"
 
-	"github.com/goccy/go-yaml"
+	"go.yaml.in/yaml/v4"
+
+	"github.com/sysplex/sysplex/internal/textfile"
 )
 
 const configVersion = 1
 
 // Config is the content of operator.yaml: where a sysplex is, and who is calling.
 type Config struct {
-	Version int    `yaml:"version"`
-	Sysplex string `yaml:"sysplex"`
+	Version int    `json:"version" yaml:"version"`
+	Sysplex string `json:"sysplex" yaml:"sysplex"`
 	// Addresses has the host:port of each system's API.
-	Addresses []string `yaml:"addresses"`
+	Addresses []string `json:"addresses" yaml:"addresses"`
 	// CA is the sysplex's certificate authority, in PEM.
-	CA string `yaml:"ca"`
+	CA string `json:"ca" yaml:"ca"`
 	// The credential is Certificate and Key, in PEM, or Token.
-	Certificate string `yaml:"certificate,omitempty"`
-	Key         string `yaml:"key,omitempty"`
-	Token       string `yaml:"token,omitempty"`
+	Certificate string `json:"certificate,omitempty" yaml:"certificate,omitempty"`
+	Key         string `json:"key,omitempty" yaml:"key,omitempty"`
+	Token       string `json:"token,omitempty" yaml:"token,omitempty"`
 }
 
 // LoadConfig reads an operator.yaml.
@@ -34,9 +36,12 @@ func LoadConfig(path string) (Config, error) {
 	if err != nil {
 		return config, Errorf(CodeInvalid, "cannot read the configuration: %v", err)
 	}
-	// The error leaves out the source, which holds a key.
-	if err := yaml.Unmarshal(data, &config); err != nil {
-		return config, Errorf(CodeInvalid, "%s is not an operator.yaml: %s", path, yaml.FormatError(err, false, false))
+	text, err := textfile.Decode(data)
+	if err == nil {
+		err = yaml.Unmarshal([]byte(text), &config)
+	}
+	if err != nil {
+		return config, Errorf(CodeInvalid, "%s is not an operator.yaml: %v", path, err)
 	}
 	if err := config.check(); err != nil {
 		return config, Errorf(CodeInvalid, "%s: %v", path, err)
@@ -62,7 +67,7 @@ func (c Config) check() error {
 // Marshal returns the file's content. It holds a secret: give the file mode 0600.
 func (c Config) Marshal() ([]byte, error) {
 	c.Version = configVersion
-	return yaml.MarshalWithOptions(c, yaml.UseLiteralStyleIfMultiline(true))
+	return yaml.Marshal(c)
 }
 
 // tlsConfig accepts any server certificate of the sysplex's authority, which gives them to nodes alone.

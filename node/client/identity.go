@@ -26,12 +26,15 @@ type Identity struct {
 	Submit bool `json:"submit,omitempty"`
 	// Internal marks a node of this sysplex, or a program on its local socket.
 	Internal bool `json:"internal,omitempty"`
+	// Credential is the ID of the certificate, token or password that was shown.
+	Credential string `json:"credential,omitempty"`
 }
 
 const (
 	headerUser     = "Sysplex-User"
 	headerRole     = "Sysplex-Role"
 	headerSubmit   = "Sysplex-Submit"
+	headerCredential = "Sysplex-Credential"
 	headerInternal = "Sysplex-Internal"
 )
 
@@ -42,6 +45,7 @@ func Caller(r *http.Request) Identity {
 		Role:     Role(r.Header.Get(headerRole)),
 		Submit:   r.Header.Get(headerSubmit) == "true",
 		Internal: r.Header.Get(headerInternal) == "true",
+		Credential: r.Header.Get(headerCredential),
 	}
 }
 
@@ -49,6 +53,7 @@ func Caller(r *http.Request) Identity {
 func (id Identity) Stamp(header http.Header) {
 	header.Set(headerUser, id.Name)
 	header.Set(headerRole, string(id.Role))
+	header.Set(headerCredential, id.Credential)
 	for name, set := range map[string]bool{headerSubmit: id.Submit, headerInternal: id.Internal} {
 		header.Del(name)
 		if set {

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -15,24 +16,14 @@ import (
 	"github.com/sysplex/sysplex/sa/policy"
 )
 
-// MessageKind tells commands and their responses from other messages.
-type MessageKind string
-
-// The kinds, other than the empty one of an ordinary message.
-const (
-	KindCommand  MessageKind = "command"
-	KindResponse MessageKind = "response"
-)
-
 // Message is one line of the system log.
 type Message struct {
 	System policy.System `json:"system"`
 	// Sequence numbers a system's messages. It only grows, across restarts too.
 	Sequence uint64    `json:"sequence"`
 	Time     time.Time `json:"time"`
-	// Job is the application or job that wrote it, or the author of a command.
+	// Job is the application or job that wrote it.
 	Job  string      `json:"job,omitempty"`
-	Kind MessageKind `json:"kind,omitempty"`
 	Text string      `json:"text"`
 }
 
@@ -44,9 +35,20 @@ func (m Message) ID() string {
 
 // String is the message in the SYSLOG layout, in local time, and safe to print on a terminal.
 func (m Message) String() string {
-	column2 := map[MessageKind]string{KindCommand: "C", KindResponse: "R"}[m.Kind]
-	t := m.Time.Local()
-	return Printable(fmt.Sprintf("N%1s0000000 %-8s %s %-8s 00000000  %s", column2, m.System, t.Format("2006002 15:04:05.00"), m.Job, m.Text))
+	return Printable(fmt.Sprintf("N 0000000 %-8s %s %-8s 00000000  %s", m.System, m.Time.Local().Format(syslogTime), m.Job, m.Text))
+}
+
+const syslogTime = "2006002 15:04:05.00"
+
+// ParseMessage reads a line that String wrote. The layout has no sequence number.
+func ParseMessage(line string) (Message, error) {
+	head, text, found := strings.Cut(line, " 00000000  ")
+	fields := strings.Fields(head)
+	if !found || len(fields) < 5 || len(fields) > 6 || fields[0] != "N" {
+		return Message{}, errors.New("the line is not in the SYSLOG layout")
+	}
+	written, err := time.ParseInLocation(syslogTime, fields[3]+" "+fields[4], time.Local)
+	return Message{System: policy.System(fields[2]), Time: written, Job: strings.Join(fields[5:], ""), Text: text}, err
 }
 
 // Printable spells out the characters that could drive a terminal or forge a line.
@@ -82,7 +84,8 @@ type LogQuery struct {
 	Last int
 }
 
-func (q LogQuery) values() url.Values {
+// Values is the query as the API takes it.
+func (q LogQuery) Values() url.Values {
 	values := url.Values{}
 	for _, system := range q.Systems {
 		values.Add("system", string(system))
@@ -118,7 +121,7 @@ type LogPage struct {
 
 // Log reads one page of the merged log.
 func (c *Client) Log(ctx context.Context, query LogQuery) (LogPage, error) {
-	return get[LogPage](ctx, c, "/v1/log?"+query.values().Encode())
+	return get[LogPage](ctx, c, "/v1/log?"+query.Values().Encode())
 }
 
 // FollowLog calls each with every message that matches, old and new, until ctx ends or each fails.
@@ -127,8 +130,7 @@ func (c *Client) FollowLog(ctx context.Context, query LogQuery, each func(Messag
 	cursor := Cursor{}
 	maps.Copy(cursor, query.After)
 	query.After = cursor
-	started := time.Now()
-	path := func() string { return "/v1/log?follow=true&" + query.values().Encode() }
+	path := func() string { return "/v1/log?follow=true&" + query.Values().Encode() }
 	return follow(ctx, c, path, func(page LogPage) error {
 		for _, message := range page.Messages {
 			if err := each(message); err != nil {
@@ -136,9 +138,6 @@ func (c *Client) FollowLog(ctx context.Context, query LogQuery, each func(Messag
 			}
 		}
 		maps.Copy(cursor, page.Cursor)
-		if query.Last != 0 && len(page.Missing) > 0 && query.Since.IsZero() {
-			query.Since = started // or a system that returns would replay its whole log
-		}
 		query.Last = 0
 		return nil
 	})

@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/sysplex/sysplex/node/internal/wire"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -94,10 +95,49 @@ func (c *Client) Run(ctx context.Context, command Command) (Reply, error) {
 	return reply, err
 }
 
-// Health is the answer of the health and readiness routes.
-type Health struct {
-	Ready  bool   `json:"ready"`
-	Reason string `json:"reason,omitempty"`
+// Progress says how the wait for a command's effect stands.
+type Progress struct {
+	// Done means that the wait is over, and Succeeded that the effect came about.
+	Done      bool `json:"done"`
+	Succeeded bool `json:"succeeded"`
+	// Message is ING300I, the reason for a failure or, until it is done, what is awaited.
+	Message string `json:"message"`
+	// Quiet means that FDBK asked not to be told of this end.
+	Quiet bool `json:"quiet,omitempty"`
+}
+
+// Await waits for the effect of a command whose reply had Feedback, and meanwhile calls pending, if not nil.
+// It outlasts the loss of the system that it asks.
+func (c *Client) Await(ctx context.Context, reply Reply, pending func(Progress)) (Progress, error) {
+	var limit struct {
+		Limit policy.Duration `json:"limit"`
+	}
+	if err := json.Unmarshal(reply.Feedback, &limit); err != nil {
+		return Progress{}, Errorf(CodeInvalid, "the command did not ask for feedback")
+	}
+	started := time.Now()
+	var progress Progress
+	for !progress.Done {
+		question := wire.Wait{Feedback: reply.Feedback, Waited: policy.Duration(time.Since(started)), Known: progress.Message}
+		progress = Progress{}
+		err := c.change(ctx, http.MethodPost, "/v1/feedback", question, &progress)
+		if code := CodeOf(err); (code == CodeNoQuorum || code == CodeUnreachable) && time.Since(started) < time.Duration(limit.Limit) {
+			progress.Message = "the sysplex does not answer"
+			err = pause(ctx)
+		}
+		if err != nil {
+			return progress, err
+		}
+		if !progress.Done && pending != nil {
+			pending(progress)
+		}
+	}
+	return progress, nil
+}
+
+// Ready is nil if a system answers that has quorum and holds its lease.
+func (c *Client) Ready(ctx context.Context) error {
+	return c.Call(ctx, http.MethodGet, "/readyz", nil, nil)
 }
 
 // History returns the events from a time on, oldest first.
@@ -115,3 +155,6 @@ func get[T any](ctx context.Context, c *Client, path string) (T, error) {
 	err := c.Call(ctx, http.MethodGet, path, nil, &answer)
 	return answer, err
 }
+
+// StaleWarning goes with an answer that is marked stale.
+const StaleWarning = "SPX803W STALE: the system that answered has no quorum, so this may be out of date"

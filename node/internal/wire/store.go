@@ -57,3 +57,24 @@ func FromTransaction(txn store.Transaction) Transaction {
 	}
 	return converted
 }
+
+// Transaction converts to the store's form.
+func (t Transaction) Transaction() store.Transaction {
+	var converted store.Transaction
+	for _, condition := range t.If {
+		converted.If = append(converted.If, store.Condition(condition))
+	}
+	for _, write := range t.Then {
+		converted.Then = append(converted.Then, store.Write(write))
+	}
+	return converted
+}
+
+// FromUpdate converts from the store's form.
+func FromUpdate(update store.Update) Entries {
+	entries := Entries{Revision: update.Revision, Reset: update.Reset, Deleted: update.Deleted}
+	for _, entry := range update.Put {
+		entries.Entries = append(entries.Entries, Entry(entry))
+	}
+	return entries
+}

@@ -1,0 +1,76 @@
+package api
+
+import (
+	"cmp"
+	"net/http"
+	"strings"
+
+	"github.com/sysplex/sysplex/node/client"
+)
+
+// admit finds out who calls, checks that they may use the route and stamps their identity on the request.
+func (s *server) admit(r *http.Request, rt route) error {
+	if rt.role == "" {
+		client.Identity{}.Stamp(r.Header)
+		return nil
+	}
+	caller, err := s.authenticate(r)
+	if err != nil {
+		return err
+	}
+	if rt.reach == nodesOnly && !caller.Internal || rt.reach == localOnly && !isLocal(r.Context()) {
+		return client.Errorf(client.CodeForbidden, "%s is only for the sysplex's own nodes and programs", r.URL.Path)
+	}
+	if !caller.Internal {
+		r.Header.Del(headerForwarded)
+	} else if claimed := client.Caller(r); claimed.Name != "" {
+		if caller, err = s.actAs(claimed); err != nil {
+			return err
+		}
+	}
+	if !isLocal(r.Context()) {
+		r.Header.Del(client.HeaderProgram)
+	}
+	r.Header.Del("Authorization")
+	caller.Stamp(r.Header)
+	return require(caller, rt.role, r.Method+" "+r.URL.Path)
+}
+
+func require(caller client.Identity, role client.Role, action string) error {
+	if !caller.Role.Includes(role) {
+		return client.Errorf(client.CodeForbidden, "%s needs the role %s, and %s has the role %s", action, role, caller.Name, caller.Role)
+	}
+	return nil
+}
+
+// actAs accepts a node's or a program's word for who is behind a request, while that user's credential lasts.
+func (s *server) actAs(claimed client.Identity) (client.Identity, error) {
+	if ended, _ := s.credentials.ended(claimed.Credential); ended {
+		return claimed, client.Errorf(client.CodeForbidden, "the credential of %s has expired or been revoked", claimed.Name)
+	}
+	return claimed, nil
+}
+
+func (s *server) authenticate(r *http.Request) (client.Identity, error) {
+	if isLocal(r.Context()) {
+		name := cmp.Or(r.Header.Get(client.HeaderProgram), "local") + "@" + string(s.System)
+		return client.Identity{Name: name, Role: client.Administrator, Submit: true, Internal: true}, nil
+	}
+	user, secret, basic := r.BasicAuth()
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	switch {
+	case strings.EqualFold(scheme, "Bearer"):
+		return s.byToken(r.Context(), token)
+	case basic && strings.HasPrefix(secret, tokenPrefix):
+		return s.byToken(r.Context(), secret)
+	case basic:
+		return s.byPassword(r.Context(), user, secret)
+	case r.TLS != nil && len(r.TLS.VerifiedChains) > 0:
+		return s.byCertificate(r.Context(), r.TLS.VerifiedChains[0][0])
+	}
+	return client.Identity{}, client.Errorf(client.CodeUnauthenticated, "this needs a client certificate, a token, or a user and password")
+}
+
+func (*server) identity(w http.ResponseWriter, r *http.Request) error {
+	return answer(w, client.Caller(r))
+}

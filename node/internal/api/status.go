@@ -1,0 +1,237 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sysplex/sysplex/internal/release"
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/sa/cds"
+	"github.com/sysplex/sysplex/sa/command"
+	"github.com/sysplex/sysplex/sa/manager"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+const (
+	// A query waits this long for an election to end, and for less on a system that is known to be cut off.
+	syncTimeout      = 3 * time.Second
+	staleSyncTimeout = 300 * time.Millisecond
+	changeTimeout    = 10 * time.Second
+	// Changes within leastPause are sent as one. A change of primary is noticed within recheckInterval.
+	leastPause      = 20 * time.Millisecond
+	recheckInterval = 500 * time.Millisecond
+)
+
+// patience is how long a change waits for quorum.
+func (s *server) patience() time.Duration {
+	if s.DataSet.Stale() {
+		return syncTimeout
+	}
+	return changeTimeout
+}
+
+// current returns a state with every change that was acknowledged before the call or, failing that, a stale one.
+func (s *server) current(ctx context.Context, patience time.Duration) (snapshot *cds.Snapshot, stale bool, err error) {
+	if patience == 0 {
+		if patience = syncTimeout; s.DataSet.Stale() && s.DataSet.Snapshot().PolicyVersion > 0 {
+			patience = staleSyncTimeout
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	stale = s.DataSet.Sync(ctx) != nil
+	for snapshot = s.DataSet.Snapshot(); snapshot.PolicyVersion == 0; snapshot = s.DataSet.Snapshot() {
+		select {
+		case <-snapshot.Outdated():
+		case <-ctx.Done():
+			return nil, true, client.Errorf(client.CodeNoQuorum, "no quorum: %s has not yet joined the sysplex; a majority of its systems must run", s.System)
+		}
+	}
+	return snapshot, stale, nil
+}
+
+// view is current for a route that marks a stale answer.
+func (s *server) view(w http.ResponseWriter, r *http.Request) (*cds.Snapshot, bool, error) {
+	snapshot, stale, err := s.current(r.Context(), 0)
+	if stale {
+		w.Header().Set(client.HeaderStale, "true")
+	}
+	return snapshot, stale, err
+}
+
+// assessor keeps the compiled policy, which seldom changes.
+type assessor struct {
+	mutex   sync.Mutex
+	policy  *policy.Policy
+	systems []state.System
+	graph   *manager.Graph
+}
+
+func (a *assessor) assess(st *state.State) command.Situation {
+	a.mutex.Lock()
+	if a.policy != st.Policy || !slices.Equal(a.systems, st.Systems) {
+		a.policy, a.systems, a.graph = st.Policy, st.Systems, manager.Compile(st.Policy, st.Systems)
+	}
+	graph := a.graph
+	a.mutex.Unlock()
+	now := time.Now()
+	return command.Situation{State: st, Graph: graph, Plan: graph.Decide(st, now), Now: now}
+}
+
+// onChange calls look now, after changes and now and then, until it returns false or ctx ends.
+// It rests for longer than look takes, so that no console can take the CPU from a failover.
+func (s *server) onChange(ctx context.Context, look func(*cds.Snapshot) bool) {
+	for {
+		began := time.Now()
+		snapshot := s.DataSet.Snapshot()
+		if !look(snapshot) || !sleep(ctx, max(leastPause, 4*time.Since(began))) {
+			return
+		}
+		select {
+		case <-snapshot.Outdated():
+		case <-time.After(recheckInterval):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func (*server) health(w http.ResponseWriter, _ *http.Request) error { return answer(w, health{"alive"}) }
+
+func (s *server) readiness(w http.ResponseWriter, _ *http.Request) error {
+	if err := s.Ready(); err != nil {
+		return client.Errorf(client.CodeNoQuorum, "%s is not ready: %v", s.System, err)
+	}
+	return answer(w, health{"ready"})
+}
+
+func (s *server) membership(snapshot *cds.Snapshot, stale bool) client.Sysplex {
+	return client.Sysplex{
+		Name: snapshot.Policy.Sysplex, System: s.System, Release: release.Version(), Primary: policy.System(s.Store.Primary()),
+		PolicyVersion: snapshot.PolicyVersion, Systems: listOf(snapshot.Systems), Stale: stale,
+	}
+}
+
+func (s *server) sysplex(w http.ResponseWriter, r *http.Request) error {
+	if r.URL.Query().Get("follow") != "true" {
+		snapshot, stale, err := s.view(w, r)
+		if err != nil {
+			return err
+		}
+		return answer(w, s.membership(snapshot, stale))
+	}
+	out := s.openStream(w, r)
+	defer out.end()
+	var sent client.Sysplex
+	s.onChange(out, func(snapshot *cds.Snapshot) bool {
+		if now := s.membership(snapshot, s.DataSet.Stale()); !reflect.DeepEqual(now, sent) {
+			sent = now
+			out.send(now)
+		}
+		return true
+	})
+	return nil
+}
+
+func (s *server) resources(w http.ResponseWriter, r *http.Request) error {
+	snapshot, stale, err := s.view(w, r)
+	if err != nil {
+		return err
+	}
+	return answer(w, client.Resources{Resources: listOf(s.assessor.assess(snapshot.State).Plan.Statuses()), Stale: stale})
+}
+
+func (s *server) changes(w http.ResponseWriter, r *http.Request) error {
+	out := s.openStream(w, r)
+	defer out.end()
+	var (
+		seen       *cds.Snapshot
+		membership client.Sysplex
+		known      map[string]manager.Status
+	)
+	s.onChange(out, func(snapshot *cds.Snapshot) bool {
+		update := client.Update{Reset: seen == nil, Sysplex: s.membership(snapshot, s.DataSet.Stale())}
+		if snapshot != seen {
+			before := known
+			seen, known = snapshot, map[string]manager.Status{}
+			for _, status := range s.assessor.assess(snapshot.State).Plan.Statuses() {
+				name := status.FullName()
+				if known[name] = status; before[name] != status {
+					update.Changed = append(update.Changed, status)
+				}
+				delete(before, name)
+			}
+			update.Removed = slices.Sorted(maps.Keys(before))
+		}
+		if len(update.Changed)+len(update.Removed) > 0 || !reflect.DeepEqual(update.Sysplex, membership) {
+			membership = update.Sysplex
+			out.send(update)
+		}
+		return true
+	})
+	return nil
+}
+
+func (s *server) events() []state.Event {
+	events, _ := s.DataSet.History(0)
+	return events
+}
+
+func (s *server) history(w http.ResponseWriter, r *http.Request) error {
+	since, err := timeParameter(r, "since")
+	if err != nil {
+		return err
+	}
+	if _, _, err := s.view(w, r); err != nil {
+		return err
+	}
+	return answer(w, listOf(slices.DeleteFunc(s.events(), func(e state.Event) bool { return e.Time.Before(since) })))
+}
+
+func (s *server) savedState(w http.ResponseWriter, r *http.Request) error {
+	snapshot, _, err := s.view(w, r)
+	if err != nil {
+		return err
+	}
+	saved, err := withoutSecrets(snapshot.State).Save(time.Now())
+	if err != nil {
+		return err
+	}
+	return answer(w, json.RawMessage(saved))
+}
+
+// withoutSecrets hides the policy's secrets, and changes the fingerprints to match.
+func withoutSecrets(original *state.State) *state.State {
+	st := original.Clone()
+	st.Policy = original.Policy.Redacted()
+	fingerprints := map[policy.Fingerprint]policy.Fingerprint{"": ""}
+	for i, application := range original.Policy.Applications {
+		fingerprints[application.Fingerprint()] = st.Policy.Applications[i].Fingerprint()
+	}
+	translate := func(fingerprint policy.Fingerprint) policy.Fingerprint {
+		if translated, ok := fingerprints[fingerprint]; ok {
+			return translated
+		}
+		return "outdated"
+	}
+	for id, report := range original.Reports {
+		st.Reports[id] = new(*report)
+		st.Reports[id].Fingerprint = translate(report.Fingerprint)
+	}
+	for id, order := range original.Orders {
+		st.Orders[id] = new(*order)
+		st.Orders[id].Fingerprint = translate(order.Fingerprint)
+	}
+	return st
+}

@@ -1,0 +1,112 @@
+package command
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/sysplex/sysplex/sa/manager"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+func setstate() Spec {
+	return Spec{
+		Verb: "SETSTATE", Operands: "APPLICATION AUTODOWN|RESTART|CTLDOWN|UP|ENDED",
+		Summary: "Correct an application's agent status",
+		Detail: "AUTODOWN or RESTART returns a BROKEN, STOPPED or CTLDOWN application to automation and forgets its failures. " +
+			"For a STUCK one it is your word that nothing of it runs. CTLDOWN bars further starts. UP declares a starting one ready, and ENDED a transient one done. " +
+			"A name without a system means the one instance that the change fits.",
+		Words: []string{"AUTODOWN", "RESTART", "CTLDOWN", "UP", "ENDED"},
+		Keywords: []Keyword{
+			{Name: "SCOPE", Choices: []string{"ONLY", "ALL", "CHILDREN"}, Flag: "scope", Help: "the application, it and its dependents, or those alone"},
+			multipleKeyword, feedbackKeyword,
+		},
+		Unsupported: unsupported("", map[string]string{"MOVED": "use INGMOVE"}),
+		Examples: []Example{
+			{"HUBTEMS/APL/SYS3 CTLDOWN", "never start it there"},
+			{"HUBTEMS AUTODOWN TARGET=SYS3", "make SYS3 a candidate again"},
+		},
+		changes: always, run: (*call).setState,
+	}
+}
+
+func (x *call) setState() error {
+	word, err := x.word(1)
+	if err != nil {
+		return err
+	}
+	if err := x.operands(2, 2); err != nil {
+		return err
+	}
+	return x.correct(x.positional[0], state.AgentStatus(word), x.value("SCOPE", "ONLY"))
+}
+
+func (x *call) correct(name string, to state.AgentStatus, scope string) error {
+	fits := func(s manager.Status) bool { return x.obstacle(s, to) == "" }
+	var subjects []manager.Status
+	var err error
+	if x.has("MULT", "YES") {
+		subjects, err = x.pick([]string{name}, manager.TypeApplication)
+	} else {
+		subjects = make([]manager.Status, 1)
+		subjects[0], err = x.one(name, func(s manager.Status) bool { return fits(s) && (to != state.AgentAutoDown && to != state.AgentRestart || held(s)) }, manager.TypeApplication)
+	}
+	if err != nil {
+		return err
+	}
+	if scope != "ONLY" {
+		children := keep(x.relatives(subjects, true, true), func(s manager.Status) bool {
+			return s.Type == manager.TypeApplication && !slices.Contains(subjects, s)
+		})
+		subjects = append(either(scope == "ALL", subjects, nil), children...)
+	}
+	if len(subjects) == 0 {
+		return refused("%s has no dependents", name)
+	}
+	if !slices.ContainsFunc(subjects, fits) {
+		return refused("%s cannot be set to %s: %s", subjects[0].FullName(), to, x.obstacle(subjects[0], to))
+	}
+	for _, subject := range subjects {
+		if obstacle := x.obstacle(subject, to); obstacle != "" {
+			x.say("%s is left alone: %s", subject.FullName(), obstacle)
+			continue
+		}
+		x.direct(subject, to, "")
+		x.say("%s is set from %s to %s.", subject.FullName(), subject.Agent, to)
+	}
+	return nil
+}
+
+// held tells whether only an operator can return an application to automation.
+func held(s manager.Status) bool { return s.Agent.Barred() || s.Agent == state.AgentStuck }
+
+// obstacle says why an agent status cannot be set. It is empty if it can.
+func (x *call) obstacle(s manager.Status, to state.AgentStatus) string {
+	transient := x.application(s.Name).Transient
+	switch {
+	case s.Suspended:
+		return "it is suspended; INGVOTE REQ=SUSPEND shows by whom"
+	case to == state.AgentUp && (transient || s.Agent != state.AgentStarted && s.Agent != state.AgentActive):
+		return "it is " + string(s.Agent) + ", and only one that runs and is not yet up can be declared UP"
+	case to == state.AgentEnded && !transient:
+		return "it is not a transient application"
+	case to == state.AgentEnded && x.application(s.Name).Exclusive:
+		return "it is exclusive, so only the manager can place it"
+	case to == state.AgentUp || to == state.AgentCtlDown || !live(s) || s.Agent == state.AgentEnded:
+		return ""
+	case s.Agent == state.AgentStuck && to != state.AgentEnded:
+		return ""
+	}
+	return "it is " + string(s.Agent) + ". Remedy: INGREQ " + s.FullName() + " REQ=STOP"
+}
+
+// direct files a directive. It keeps what the last one said, if the agent has not yet taken that up.
+func (x *call) direct(subject manager.Status, status state.AgentStatus, health state.Health) {
+	id := subject.ID()
+	directive := &state.Directive{ID: id, Serial: x.report(id).Directive + 1, Status: status, Health: health, Author: x.Author}
+	if last := x.State.Directives[id]; last != nil && last.Serial >= directive.Serial {
+		directive.Serial, directive.Status, directive.Health = last.Serial+1, cmp.Or(status, last.Status), cmp.Or(health, last.Health)
+	}
+	x.put(id, directive)
+	x.goals = append(x.goals, goal{ID: id, Until: either(status == state.AgentCtlDown || status == "", untilTakenUp, untilSettled), Directive: directive.Serial})
+}
+
