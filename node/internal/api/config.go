@@ -2,7 +2,6 @@
 package api
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"log/slog"
@@ -12,6 +11,7 @@ import (
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sysplex/pki"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
@@ -34,6 +34,8 @@ type Config struct {
 	Identify func(*x509.Certificate) (client.Identity, error)
 	// Secret is known to every node and to nobody else. Subsystems' secrets are derived from it.
 	Secret []byte
+	// Authority signs the certificates that administrators issue.
+	Authority *pki.Authority
 	// Extra has further routes, such as those of the membership.
 	Extra  []Route
 	Logger *slog.Logger
@@ -51,6 +53,6 @@ type Route struct {
 // Agent acts on this system's applications. Its errors are shown to the operator.
 type Agent interface {
 	// Stop is MVS P, and Cancel is MVS C. Neither waits for the end.
-	Stop(ctx context.Context, name policy.Name) error
-	Cancel(ctx context.Context, name policy.Name) error
+	Stop(name policy.Name, author string) error
+	Cancel(name policy.Name, author string) error
 }

@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sysplex/sysplex/internal/release"
+	"github.com/sysplex/sysplex/node/client"
+)
+
+func healthCommand() *cobra.Command {
+	check := func(cmd *cobra.Command, c *client.Client, _ []string) error {
+		if err := c.Ready(cmd.Context()); err != nil {
+			return err
+		}
+		return printLines(cmd, "ready")
+	}
+	return &cobra.Command{
+		Use:     "health [DIR/SYSTEM]",
+		Short:   "Exit with 0 if a node, or the sysplex, is ready",
+		Long:    "Exit with 0 if the node that runs in a folder has quorum and holds its lease, and otherwise with 3.\nWithout a folder, any system of the sysplex will do.",
+		GroupID: groupRun,
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return withSysplex(check)(cmd, args)
+			}
+			c := client.Local(filepath.Join(args[0], client.SocketName))
+			defer c.Close()
+			return check(cmd, c, args)
+		},
+	}
+}
+
+func versionCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "version", Short: "Print this binary's version", Args: cobra.NoArgs}
+	asJSON := addJSONFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		platform := runtime.GOOS + "/" + runtime.GOARCH
+		if *asJSON {
+			return printJSON(cmd, map[string]string{"version": release.Version(), "go": runtime.Version(), "platform": platform})
+		}
+		return printLines(cmd, fmt.Sprintf("sysplex %s (%s, %s)", release.Version(), runtime.Version(), platform))
+	}
+	return cmd
+}
