@@ -11,6 +11,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"slices"
 	"sync/atomic"
 	"time"
 )
@@ -19,6 +20,7 @@ import (
 type Client struct {
 	endpoints []*endpoint
 	preferred atomic.Pointer[endpoint]
+	addresses []string
 	token     string
 	// program names the caller on a local socket.
 	program string
@@ -33,7 +35,7 @@ func New(config Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{token: config.Token}
+	c := &Client{addresses: config.Addresses, token: config.Token}
 	for _, address := range config.Addresses {
 		c.endpoints = append(c.endpoints, &endpoint{address, "https://" + address, &http.Transport{
 			TLSClientConfig:     tlsConfig.Clone(),
@@ -58,6 +60,9 @@ func Local(sockets ...string) *Client {
 	}
 	return c
 }
+
+// Addresses returns the network addresses that the client uses. It has none for a local socket.
+func (c *Client) Addresses() []string { return slices.Clone(c.addresses) }
 
 // Close releases idle connections.
 func (c *Client) Close() {

@@ -31,20 +31,20 @@ type Identity struct {
 }
 
 const (
-	headerUser     = "Sysplex-User"
-	headerRole     = "Sysplex-Role"
-	headerSubmit   = "Sysplex-Submit"
+	headerUser       = "Sysplex-User"
+	headerRole       = "Sysplex-Role"
+	headerSubmit     = "Sysplex-Submit"
 	headerCredential = "Sysplex-Credential"
-	headerInternal = "Sysplex-Internal"
+	headerInternal   = "Sysplex-Internal"
 )
 
 // Caller reads the identity that a node put on a request which it passed to a subsystem.
 func Caller(r *http.Request) Identity {
 	return Identity{
-		Name:     r.Header.Get(headerUser),
-		Role:     Role(r.Header.Get(headerRole)),
-		Submit:   r.Header.Get(headerSubmit) == "true",
-		Internal: r.Header.Get(headerInternal) == "true",
+		Name:       r.Header.Get(headerUser),
+		Role:       Role(r.Header.Get(headerRole)),
+		Submit:     r.Header.Get(headerSubmit) == "true",
+		Internal:   r.Header.Get(headerInternal) == "true",
 		Credential: r.Header.Get(headerCredential),
 	}
 }

@@ -23,8 +23,8 @@ type Message struct {
 	Sequence uint64    `json:"sequence"`
 	Time     time.Time `json:"time"`
 	// Job is the application or job that wrote it.
-	Job  string      `json:"job,omitempty"`
-	Text string      `json:"text"`
+	Job  string `json:"job,omitempty"`
+	Text string `json:"text"`
 }
 
 // ID is the message id: the first word of the text.

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"net/http"
 	"net/url"
 	"time"
@@ -146,8 +147,21 @@ func (c *Client) History(ctx context.Context, since time.Time) ([]state.Event, e
 }
 
 // SavedState returns the automation state in the form of state.Save, without the policy's secrets.
-func (c *Client) SavedState(ctx context.Context) ([]byte, error) {
-	return get[json.RawMessage](ctx, c, "/v1/state")
+func (c *Client) SavedState(ctx context.Context) (saved []byte, stale bool, err error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "/v1/state", nil)
+	if err != nil {
+		return nil, false, err
+	}
+	response, err := c.Do(request)
+	if err != nil {
+		return nil, false, err
+	}
+	defer response.Body.Close()
+	if err := ErrorOf(response); err != nil {
+		return nil, false, err
+	}
+	saved, err = io.ReadAll(response.Body)
+	return saved, response.Header.Get(HeaderStale) != "", err
 }
 
 func get[T any](ctx context.Context, c *Client, path string) (T, error) {

@@ -70,7 +70,7 @@ type call struct {
 func (c *Command) Run(context Context) (Result, error) {
 	x := &call{Command: c, Context: context, read: map[string]bool{"OUTMODE": true, "VERIFY": true, "WAIT": true, "MULT": true}}
 	if target := x.value("TARGET", string(context.Target)); target != "" && target != strings.ToUpper(context.State.Policy.Sysplex) {
-		system, err := x.system(target)
+		system, err := x.System(target)
 		if err != nil {
 			return Result{}, err
 		}

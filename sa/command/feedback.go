@@ -211,9 +211,13 @@ func (s Situation) reach(status manager.Status, up bool) Progress {
 	return Progress{Pending, fmt.Sprintf("%s is %s", status.FullName(), status.Observed)}
 }
 
-// rootCause is INGWHY's answer in one line.
 func (s Situation) rootCause(status manager.Status) string {
 	explanation, _ := s.Plan.Explain(status.ID())
+	return RootCause(explanation)
+}
+
+// RootCause is INGWHY's answer in one line.
+func RootCause(explanation manager.Explanation) string {
 	text := strings.TrimSuffix(explanation.Situation, ".")
 	if len(explanation.Reasons) > 0 {
 		root := explanation.Reasons[len(explanation.Reasons)-1]

@@ -47,7 +47,7 @@ func (x *call) listManagers() error {
 			return err
 		}
 		if word == "DETAILS" {
-			system, err := x.system(x.positional[1])
+			system, err := x.System(x.positional[1])
 			if err != nil {
 				return err
 			}

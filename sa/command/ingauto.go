@@ -107,4 +107,3 @@ func (x *call) flagged(names []string, undo bool, types ...manager.Type) ([]stat
 	}
 	return ids, err
 }
-

@@ -249,4 +249,3 @@ func (x *call) cancelRecycle(group manager.Status) error {
 	x.say("The recycle of %s is cancelled.", group.FullName())
 	return nil
 }
-

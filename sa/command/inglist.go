@@ -137,4 +137,3 @@ func (x *call) statusFilter(name string) (func(status string) bool, error) {
 		return (wanted == nil || slices.Contains(wanted, status)) && !slices.Contains(unwanted, status)
 	}, nil
 }
-

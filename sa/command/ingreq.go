@@ -195,4 +195,3 @@ func (x *call) cancelRequests(names []string, action state.Action) error {
 	}
 	return refused("%s has no request to cancel: INGVOTE lists them all", join(names))
 }
-

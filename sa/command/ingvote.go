@@ -32,8 +32,8 @@ func ingvote() Spec {
 
 type requestRow struct {
 	*state.Request
-	Priority string `json:"priority"`
-	State manager.RequestState `json:"state"`
+	Priority string               `json:"priority"`
+	State    manager.RequestState `json:"state"`
 }
 
 type voteRow struct {
@@ -135,7 +135,7 @@ func (s Situation) requestTable(rows []requestRow) *table.Table {
 	t := table.New("Resource", "Action", "Source", "Priority", "State", "Options", "By")
 	for _, row := range rows {
 		t.Add(s.name(row.ID), row.Action, row.Source, row.Priority, either(row.State.Winning, "winning", "losing")+either(row.State.Satisfied, ", satisfied", ", unsatisfied")+either(row.State.TimedOut, ", timed out", ""),
- s.requestOptions(row.Request), s.signed(row.Note))
+			s.requestOptions(row.Request), s.signed(row.Note))
 	}
 	return t
 }

@@ -178,11 +178,17 @@ func matching[R any](x *call, names []string, records []R, about func(R) state.I
 	return keep(records, func(record R) bool { return matched[about(record)] }), nil
 }
 
-func (x *call) system(name string) (state.System, error) {
-	system, ok := x.State.System(policy.System(name))
+// Instance finds the application that a name means: of several instances, the one that runs.
+func (c Context) Instance(name string) (manager.Status, error) {
+	return (&call{Context: c}).one(strings.ToUpper(name), live, manager.TypeApplication)
+}
+
+// System finds a system by name.
+func (s Situation) System(name string) (state.System, error) {
+	system, ok := s.State.System(policy.System(strings.ToUpper(name)))
 	if !ok {
 		var names []policy.System
-		for _, known := range x.State.Systems {
+		for _, known := range s.State.Systems {
 			names = append(names, known.Name)
 		}
 		return system, usage("there is no system %s; the systems are %s", name, join(names))
@@ -193,7 +199,7 @@ func (x *call) system(name string) (state.System, error) {
 func (x *call) systems(keyword string) ([]policy.System, error) {
 	var names []policy.System
 	for _, name := range x.values(keyword) {
-		system, err := x.system(name)
+		system, err := x.System(name)
 		if err != nil {
 			return nil, err
 		}

@@ -48,7 +48,9 @@ func (x *call) correct(name string, to state.AgentStatus, scope string) error {
 		subjects, err = x.pick([]string{name}, manager.TypeApplication)
 	} else {
 		subjects = make([]manager.Status, 1)
-		subjects[0], err = x.one(name, func(s manager.Status) bool { return fits(s) && (to != state.AgentAutoDown && to != state.AgentRestart || held(s)) }, manager.TypeApplication)
+		subjects[0], err = x.one(name, func(s manager.Status) bool {
+			return fits(s) && (to != state.AgentAutoDown && to != state.AgentRestart || held(s))
+		}, manager.TypeApplication)
 	}
 	if err != nil {
 		return err
@@ -109,4 +111,3 @@ func (x *call) direct(subject manager.Status, status state.AgentStatus, health s
 	x.put(id, directive)
 	x.goals = append(x.goals, goal{ID: id, Until: either(status == state.AgentCtlDown || status == "", untilTakenUp, untilSettled), Directive: directive.Serial})
 }
-

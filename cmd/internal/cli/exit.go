@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -65,7 +66,9 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		return exitUsage
 	}
 	if exit, ok := errors.AsType[*exitError](err); !ok || exit.cause != nil {
-		fmt.Fprintln(root.ErrOrStderr(), err)
+		for line := range strings.SplitSeq(err.Error(), "\n") {
+			fmt.Fprintln(root.ErrOrStderr(), client.Printable(line))
+		}
 	}
 	return exitStatus(err)
 }

@@ -5,6 +5,9 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -26,14 +29,44 @@ func subcommands() []*cobra.Command {
 		storeCommand(),
 		systemCommand(),
 		taskCommand(),
+		healthCommand(),
+		consoleCommand(),
+		logCommand(),
+		policyCommand(),
+		whatifCommand(),
+		credentialCommand(),
+		versionCommand(),
 	}
 }
 
 // Main runs a command line, whose first word is the binary's name, and returns the exit status.
 func Main(args []string) int {
 	root := newRoot()
-	root.SetArgs(args[1:])
+	root.SetArgs(withVerb(root, args))
 	return execute(context.Background(), root)
+}
+
+// withVerb finds a System Automation command whose verb is the name of a link to the binary,
+// or that is all in one argument.
+func withVerb(root *cobra.Command, args []string) []string {
+	isVerb := func(word string) bool {
+		return slices.ContainsFunc(root.Commands(), func(c *cobra.Command) bool { return c.GroupID == groupSA && strings.EqualFold(c.Name(), word) })
+	}
+	if link := strings.TrimSuffix(filepath.Base(args[0]), ".exe"); isVerb(link) {
+		return append([]string{link}, args[1:]...)
+	}
+	args = args[1:]
+	for i, arg := range args {
+		if strings.HasPrefix(arg, "-") || i > 0 && args[i-1] == "--config" {
+			continue
+		}
+		if words := strings.Fields(arg); len(words) > 0 && isVerb(words[0]) {
+			operands := strings.TrimSpace(strings.TrimSpace(arg)[len(words[0]):])
+			return slices.Concat(args[:i], words[:1], slices.DeleteFunc([]string{operands}, func(s string) bool { return s == "" }), args[i+1:])
+		}
+		break
+	}
+	return args
 }
 
 func newRoot() *cobra.Command {
@@ -51,6 +84,8 @@ func newRoot() *cobra.Command {
 		&cobra.Group{ID: groupSA, Title: "System Automation commands:"},
 	)
 	root.AddCommand(subcommands()...)
+	root.AddCommand(automationCommands()...)
+	completeSystemFlags(root)
 	root.AddCommand(hostCommands()...)
 	return root
 }

@@ -201,7 +201,9 @@ func (s *server) revokeCredential(w http.ResponseWriter, r *http.Request) error 
 		return err
 	}
 	name := r.PathValue("name")
-	named := slices.DeleteFunc(all, func(c client.Credential) bool { return !strings.EqualFold(c.Name, name) && !strings.EqualFold(c.ID, name) })
+	named := slices.DeleteFunc(all, func(c client.Credential) bool {
+		return !strings.EqualFold(c.Name, name) && !strings.EqualFold(c.ID, name)
+	})
 	if len(named) == 0 {
 		return invalid("no credential has the name or ID %q: 'sysplex credential list' shows them", name)
 	}

@@ -107,7 +107,9 @@ type health struct {
 	Status string `json:"status"`
 }
 
-func (*server) health(w http.ResponseWriter, _ *http.Request) error { return answer(w, health{"alive"}) }
+func (*server) health(w http.ResponseWriter, _ *http.Request) error {
+	return answer(w, health{"alive"})
+}
 
 func (s *server) readiness(w http.ResponseWriter, _ *http.Request) error {
 	if err := s.Ready(); err != nil {
