@@ -11,7 +11,6 @@ import (
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
-	"github.com/sysplex/sysplex/node/internal/runner"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sysplex/pki"
 )
@@ -27,7 +26,7 @@ func (d *daemon) serveAPI(ctx context.Context) error {
 	}
 	config := api.Config{
 		System: d.system, Store: d.cluster.Store(), DataSet: d.dataSet, Log: d.log, Logger: d.Logger,
-		Agent: console{d.runner}, Ready: d.runner.Ready, PeerAddress: d.peerAddress,
+		Agent: d.runner, Authority: d.cluster.Authority(), Ready: d.runner.Ready, PeerAddress: d.peerAddress,
 		ServerTLS: d.cluster.ServerTLS(), PeerTLS: d.cluster.ClientTLS(), Identify: d.identify, Secret: d.cluster.Secret("subsystems"),
 		Extra: membership.Routes(d.cluster, d.dataSet, d.log),
 	}
@@ -56,9 +55,3 @@ func (d *daemon) identify(certificate *x509.Certificate) (client.Identity, error
 		return client.Identity{Name: identity.Name, Role: client.Role(identity.Role), Submit: identity.Role == pki.Administrator}, nil
 	}
 }
-
-// console passes MVS commands to the agent.
-type console struct{ runner *runner.Runner }
-
-func (c console) Stop(_ context.Context, name policy.Name) error   { return c.runner.Stop(name, "") }
-func (c console) Cancel(_ context.Context, name policy.Name) error { return c.runner.Cancel(name, "") }

@@ -33,11 +33,9 @@ func (c *console) line(at time.Time, source, text string) {
 
 func (c *console) event(source, text string) { c.line(time.Now(), source, text) }
 
-// message shows a line of the system log, but not the answer to a command, which its author has seen.
+// message shows a line of the system log.
 func (c *console) message(m client.Message) {
-	if m.Kind != client.KindResponse {
-		c.line(m.Time, string(m.System), fmt.Sprintf("%-8s %s", m.Job, m.Text))
-	}
+	c.line(m.Time, string(m.System), fmt.Sprintf("%-8s %s", m.Job, m.Text))
 }
 
 func (c *console) welcome(plex *cluster.Cluster, owner lab.Owner, apis []string, hub string) {
