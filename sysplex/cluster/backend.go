@@ -31,7 +31,7 @@ func (c *Cluster) openStore() (backend, error) {
 		if err != nil {
 			return nil, err
 		}
-		config.Logger, config.Halt, config.Found = c.logger, c.halt, c.foundingContent
+		config.Halt, config.Found = c.halt, c.foundingContent
 		return etcdstore.Open(config), nil
 	}
 	if _, err := os.Stat(filepath.Join(c.dir, supersededFile)); err == nil {

@@ -7,11 +7,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/sysplex/cluster"
+	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
 	"github.com/sysplex/sysplex/sysplex/store/storetest"
@@ -132,15 +134,71 @@ func (p *plex) awaitVoters(want ...string) {
 	}
 }
 
-// campaign makes a system stand for primary until the test ends.
-func campaign(ctx context.Context, s store.Store, whilePrimary func(context.Context)) {
-	for {
-		term, err := s.Campaign(ctx)
-		if err != nil {
-			return
+// takePart makes a system hold its lease and stand for primary, as a node does.
+func (p *plex) takePart(system string) *lease.Tenure {
+	c := p.running[system]
+	ctx, stop := context.WithCancel(p.t.Context())
+	watch := lease.Observe(ctx, c.Store(), c.Timing())
+	go func() {
+		defer stop()
+		for {
+			term, err := c.Store().Campaign(ctx)
+			if err != nil {
+				return
+			}
+			watch.Reap(term)
 		}
-		whilePrimary(term)
-		<-term.Done()
+	}()
+	return lease.Hold(ctx, c.Store(), system, c.Timing(), lease.Hooks{Extend: func(lease.Grant) error { return nil }, Lost: func(uint64, error) {}})
+}
+
+func (p *plex) awaitPresence(asked, system string, want lease.Status) (presence lease.Presence) {
+	p.t.Helper()
+	testenv.Eventually(p.t, system+" to be "+string(want), func() bool {
+		entry, _ := p.running[asked].Store().Get(p.t.Context(), lease.PresencePrefix+system)
+		presence, _ = lease.DecodePresence(entry)
+		return presence.Status == want
+	})
+	return presence
+}
+
+func (p *plex) awaitPrimary(not string) (primary string) {
+	p.t.Helper()
+	testenv.Eventually(p.t, "a primary", func() bool {
+		for system, c := range p.running {
+			if primary = system; system != not && c.Store().Primary() == system {
+				return true
+			}
+		}
+		return false
+	})
+	return primary
+}
+
+// awaitWarning waits for a warning with that text or, if it is empty, for none.
+func (p *plex) awaitWarning(system, want string) {
+	p.t.Helper()
+	testenv.WaitFor(p.t, "the warning "+want, func() error {
+		warnings := slices.DeleteFunc(p.running[system].Status().Warnings, func(w cluster.Warning) bool { return w.Code == cluster.WarnDiskLow })
+		if !strings.Contains(fmt.Sprint(warnings), want) || (want == "" && len(warnings) > 0) {
+			return fmt.Errorf("the warnings are %v", warnings)
+		}
+		return nil
+	})
+}
+
+func (p *plex) awaitHalt(system, want string) {
+	p.t.Helper()
+	c := p.running[system]
+	testenv.Eventually(p.t, system+" to halt", func() bool { return c.Err() != nil })
+	refused(p.t, c.Err(), want)
+	p.stop(system)
+}
+
+func refused(t *testing.T, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Fatalf("got %v, want an error with %q", err, want)
 	}
 }
 

@@ -1,6 +1,7 @@
 package lease
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -73,11 +74,11 @@ func (o *Observer) changed(system string, now Instant) *sighting {
 	return seen
 }
 
-func (s *sighting) due() Instant {
+func (s *sighting) due(own Timing) Instant {
 	if s.presence.Status != Active {
 		return Never
 	}
-	held := Timing{s.presence.Lease}
+	held := Timing{cmp.Or(s.presence.Lease, own.Lease)}
 	return max(s.changed.Add(held.Lease+held.Margin()), s.notAgain)
 }
 
@@ -85,7 +86,7 @@ func (s *sighting) due() Instant {
 func (o *Observer) Wake() Instant {
 	wake := Never
 	for _, seen := range o.systems {
-		wake = min(wake, seen.due())
+		wake = min(wake, seen.due(o.timing))
 	}
 	return wake
 }
@@ -96,7 +97,7 @@ func (o *Observer) Expired(now Instant, timeOfDay time.Time) []store.Transaction
 	var verdicts []store.Transaction
 	for _, system := range slices.Sorted(maps.Keys(o.systems)) {
 		seen := o.systems[system]
-		if now < seen.due() {
+		if now < seen.due(o.timing) {
 			continue
 		}
 		seen.notAgain = now.Add(o.timing.Heartbeat())

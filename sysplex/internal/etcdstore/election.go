@@ -101,9 +101,9 @@ func (s *Store) Primary() string {
 	return ""
 }
 
-// HandOver gives up the seat, if this system has it, and does not take it in the next lease.
+// HandOver gives up the seat, if this system has it, and lets the others go first.
 func (s *Store) HandOver(ctx context.Context) error {
-	s.abstainUntil.Set(time.Now().Add(s.config.Timing.Lease))
+	s.abstainUntil.Set(time.Now().Add(s.config.Timing.Heartbeat()))
 	if resign := s.resign.Get(); resign != nil {
 		(*resign)()
 	}

@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -35,7 +34,6 @@ type Config struct {
 	Found  func() ([]store.Write, error)
 	System string
 	Timing lease.Timing
-	Logger *slog.Logger
 	// Halt is told why the store cannot go on. It must not block.
 	Halt func(error)
 }
@@ -63,6 +61,7 @@ type Store struct {
 // contact is how the last request went.
 type contact struct {
 	working bool
+	since   time.Time
 	trouble string
 }
 
@@ -93,36 +92,43 @@ func (s *Store) Close() error { return s.close() }
 // request runs call on the current server, and again on the next while that is safe.
 // A call that changes nothing can always be repeated.
 func (s *Store) request(ctx context.Context, repeatable bool, call func(context.Context, *clientv3.Client) error) error {
-	caller := ctx
-	ctx, cancel := context.WithTimeout(ctx, s.config.Timing.Patience())
+	caller, release := wait.Either(ctx, s.open)
+	defer release()
+	ctx, cancel := context.WithTimeout(caller, s.config.Timing.Patience())
 	defer cancel()
 	for {
-		current := s.servers.current.Get()
+		current, began := s.servers.current.Get(), time.Now()
 		// A server that is slow to answer may be cut off. Others' requests go elsewhere, while this one may still succeed.
-		doubt := time.AfterFunc(s.config.Timing.Renewal(), func() {
-			s.servers.leave(current)
-			s.contact.Set(contact{trouble: current.url + " does not answer"})
-		})
+		doubt := time.AfterFunc(s.config.Timing.Lease/6, func() { s.servers.leave(current) })
+		despair := time.AfterFunc(s.config.Timing.Lease/2, func() { s.noteFailure(began, current.url+" does not answer") })
 		client, err := current.connect(ctx)
 		sent := err == nil
 		if sent {
 			err = s.attempt(ctx, repeatable, func(ctx context.Context) error { return call(clientv3.WithRequireLeader(ctx), client) })
 		}
 		doubt.Stop()
+		despair.Stop()
 		switch {
 		case err == nil:
-			s.contact.Set(contact{working: true})
+			s.contact.Set(contact{working: true, since: time.Now()})
 			return nil
 		case errors.Is(err, rpctypes.ErrRequestTooLarge), errors.Is(err, rpctypes.ErrTooManyOps):
 			return fmt.Errorf("%w: %w", store.ErrTooLarge, err)
 		case caller.Err() == nil:
 			s.servers.leave(current)
-			s.contact.Set(contact{trouble: current.url + ": " + err.Error()})
+			s.noteFailure(began, current.url+": "+err.Error())
 		}
 		inDoubt := sent && !repeatable && !errors.Is(err, rpctypes.ErrNoLeader)
-		if inDoubt || s.open.Err() != nil || !wait.For(ctx, s.config.Timing.Retry()) {
+		if inDoubt || !wait.For(ctx, s.config.Timing.Retry()) {
 			return fmt.Errorf("%w: etcd at %s: %w", store.ErrUnavailable, current.url, err)
 		}
+	}
+}
+
+// noteFailure disregards a request that a later one has overtaken.
+func (s *Store) noteFailure(began time.Time, trouble string) {
+	if s.contact.Get().since.Before(began) {
+		s.contact.Set(contact{trouble: trouble})
 	}
 }
 

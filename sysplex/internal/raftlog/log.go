@@ -53,6 +53,23 @@ func (l *Log) update(bucket []byte, change func(*bbolt.Bucket) error) error {
 	return l.guard(write)
 }
 
+// put and remove keep the number of records as the bucket's sequence, so that a lost one is noticed.
+func put(bucket *bbolt.Bucket, key, value []byte) error {
+	if bucket.Get(key) == nil {
+		if _, err := bucket.NextSequence(); err != nil {
+			return err
+		}
+	}
+	return bucket.Put(key, seal(key, value))
+}
+
+func remove(bucket *bbolt.Bucket, key []byte) error {
+	if bucket.Get(key) == nil {
+		return nil
+	}
+	return errors.Join(bucket.Delete(key), bucket.SetSequence(bucket.Sequence()-1))
+}
+
 func seal(key, value []byte) []byte {
 	sum := crc32.Update(crc32.Checksum(key, checksums), checksums, value)
 	return append(binary.BigEndian.AppendUint32(nil, sum), value...)
@@ -112,8 +129,7 @@ func (l *Log) StoreLogs(entries []*raft.Log) error {
 	return l.update(entriesBucket, func(bucket *bbolt.Bucket) error {
 		bucket.FillPercent = 1 // Keys only grow.
 		for _, entry := range entries {
-			key := keyOf(entry.Index)
-			if err := bucket.Put(key, seal(key, wire.Encoder{}.Number(entry.Term).Number(uint64(entry.Type)).Bytes(entry.Data))); err != nil {
+			if err := put(bucket, keyOf(entry.Index), wire.Encoder{}.Number(entry.Term).Number(uint64(entry.Type)).Bytes(entry.Data)); err != nil {
 				return err
 			}
 		}
@@ -125,7 +141,7 @@ func (l *Log) StoreLogs(entries []*raft.Log) error {
 func (l *Log) DeleteRange(first, last uint64) error {
 	return l.update(entriesBucket, func(bucket *bbolt.Bucket) error {
 		for index := first; index <= last; index++ {
-			if err := bucket.Delete(keyOf(index)); err != nil {
+			if err := remove(bucket, keyOf(index)); err != nil {
 				return err
 			}
 		}
@@ -153,7 +169,7 @@ func (l *Log) Set(key, value []byte) error {
 		return nil
 	}
 	for {
-		err := l.update(valuesBucket, func(bucket *bbolt.Bucket) error { return bucket.Put(key, seal(key, value)) })
+		err := l.update(valuesBucket, func(bucket *bbolt.Bucket) error { return put(bucket, key, value) })
 		if err == nil || l.running == nil {
 			return err
 		}

@@ -48,7 +48,7 @@ func Create(path, replica string, fill func(*Log) error) error {
 		if err != nil {
 			return err
 		}
-		return values.Put(headerKey, seal(headerKey, wire.Encoder{}.Number(format).Text(replica)))
+		return put(values, headerKey, wire.Encoder{}.Number(format).Text(replica))
 	})
 	if err == nil && fill != nil {
 		err = fill(&Log{db: db})
@@ -78,7 +78,7 @@ func Open(path string) (log *Log, err error) {
 		return nil, fmt.Errorf("%w: the file is empty", ErrDamaged)
 	}
 	db, err := bbolt.Open(path, 0o600, &bbolt.Options{
-		Timeout: lockTimeout, NoStatistics: true,
+		Timeout: lockTimeout,
 		OpenFile: func(name string, flags int, mode os.FileMode) (*os.File, error) {
 			var err error
 			file, err = os.OpenFile(name, flags, mode)
@@ -95,7 +95,7 @@ func Open(path string) (log *Log, err error) {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	log = &Log{db: db}
-	err = db.View(func(tx *bbolt.Tx) error { return log.verify(tx, info.Size()) })
+	err = db.View(func(tx *bbolt.Tx) error { return log.verify(tx, file) })
 	if err == nil {
 		return log, nil
 	}
@@ -103,40 +103,4 @@ func Open(path string) (log *Log, err error) {
 		err = fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return nil, errors.Join(err, db.Close())
-}
-
-func (l *Log) verify(tx *bbolt.Tx, fileSize int64) error {
-	if tx.Size() > fileSize {
-		return fmt.Errorf("the file is cut short at %d of %d bytes", fileSize, tx.Size())
-	}
-	values, entries := tx.Bucket(valuesBucket), tx.Bucket(entriesBucket)
-	if values == nil {
-		return errors.New("it has no header")
-	}
-	header, err := unseal(headerKey, values.Get(headerKey))
-	if err != nil {
-		return err
-	}
-	d := wire.NewDecoder(header)
-	if err := record.CheckFormat(d.Number(), format); err != nil {
-		return err
-	}
-	if l.replica = d.Text(); d.Err() != nil || entries == nil {
-		return errors.New("it has no log")
-	}
-	check := func(key, sealed []byte) error {
-		_, err := unseal(key, sealed)
-		return err
-	}
-	if err := errors.Join(values.ForEach(check), entries.ForEach(check)); err != nil {
-		return err
-	}
-	// This finds a damaged list of free pages. It reads on another goroutine, where a fault
-	// could not be caught, so it comes after all pages have been read here.
-	for problem := range tx.Check() {
-		if err == nil {
-			err = problem
-		}
-	}
-	return err
 }

@@ -39,7 +39,10 @@ const (
 	maxUpdate       = 1 << 30
 )
 
-var errNotLeader = errors.New("not the leader")
+var (
+	errNotLeader = errors.New("not the leader")
+	errLinkLost  = errors.New("the link to the leader was lost")
+)
 
 func (s *Store) epoch() string { return string(s.mirror.Get(EpochKey).Value) }
 
@@ -98,7 +101,7 @@ func (s *Store) follow(ctx context.Context, target endpoint) (leader endpoint, e
 	r.reached(answer.Number())
 	defer s.use(r)()
 	go l.send(conn)
-	return endpoint{}, s.receive(messages, l)
+	return endpoint{}, errors.Join(errLinkLost, s.receive(messages, l))
 }
 
 type link struct {

@@ -82,7 +82,7 @@ func (s *Store) paceHeartbeats(leading bool) {
 // keepRoute leads, or follows the leader. Where Raft knows of none, as on a new replica, it asks the members in turn.
 func (s *Store) keepRoute() {
 	var hint, failed endpoint
-	for turn := 0; s.open.Err() == nil; turn++ {
+	for turn := 0; s.open.Err() == nil; {
 		current := s.view.Get()
 		if current.leading {
 			s.lead(current)
@@ -92,7 +92,7 @@ func (s *Store) keepRoute() {
 		if hint.system != "" {
 			target, hinted = hint, true
 		} else if target.system == "" || target == failed {
-			target = s.someOther(turn)
+			target, turn = s.someOther(turn), turn+1
 		}
 		// Whatever is under way is dropped the moment that Raft knows better.
 		ctx, cancel := s.view.While(s.open, func(next view) bool {
@@ -103,10 +103,13 @@ func (s *Store) keepRoute() {
 		if refusal := peer.Refusal(""); errors.As(err, &refusal) {
 			s.refusal.Set(target.system + " " + refusal.Error())
 		}
-		if failed = (endpoint{}); ctx.Err() != nil {
+		switch failed = (endpoint{}); {
+		case ctx.Err() != nil:
 			hint = endpoint{}
-		} else if hint.system == "" || hinted {
-			failed = target
+		case errors.Is(err, errLinkLost):
+			wait.For(ctx, s.config.Timing.Retry())
+		case hint.system == "" || hinted:
+			failed, hint = target, endpoint{}
 			wait.For(ctx, s.pauseBeforeAsking())
 		}
 		cancel()

@@ -16,8 +16,6 @@ import (
 
 const pooledConnections = 2
 
-var errAbstaining = errors.New("this system is about to stop")
-
 // The name of the service includes the replica, so that a wiped node never answers for its former self.
 func raftService(replicaID string) string { return "raft/" + replicaID }
 
@@ -73,9 +71,8 @@ type transport struct {
 	*raft.NetworkTransport
 	store *Store
 
-	mu           sync.Mutex
-	contact      map[raft.ServerID]time.Time
-	abstainUntil time.Time
+	mu      sync.Mutex
+	contact map[raft.ServerID]time.Time
 }
 
 func newTransport(s *Store, logger hclog.Logger) *transport {
@@ -127,21 +124,9 @@ func (t *transport) awaitContact(id raft.ServerID, term uint64) bool {
 	return false
 }
 
-func (t *transport) abstain(period time.Duration) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.abstainUntil = time.Now().Add(period)
-}
-
 // canvass sends a request for a vote. Pooled connections to a system that has
 // restarted are dead, and to lose a vote to each would cost a round of the election.
 func (t *transport) canvass(send func() error) error {
-	t.mu.Lock()
-	abstaining := time.Now().Before(t.abstainUntil)
-	t.mu.Unlock()
-	if abstaining {
-		return errAbstaining
-	}
 	err := t.store.disk.trouble()
 	if err != nil {
 		return err

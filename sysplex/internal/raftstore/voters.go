@@ -58,7 +58,11 @@ func (s *Store) adjustVoters(ctx context.Context, leadingSince time.Time) bool {
 	}
 	var wanted []candidate
 	for _, m := range witnessesFirst(members) {
-		if r, _ := s.replicaOf(m.Name); r.ID != "" && r.Member == m.ID {
+		r, revision := s.replicaOf(m.Name)
+		if r.ID == "" && revision != 0 {
+			return false // A record that cannot be read is no reason to remove a replica.
+		}
+		if r.ID != "" && r.Member == m.ID {
 			server := serverOf(m, r.ID)
 			wanted = append(wanted, candidate{server, r.Ready && s.answers(server.ID)})
 		}
@@ -147,11 +151,10 @@ func (s *Store) Voters() []string {
 }
 
 // HandOver passes the lead, if this system has it, to a voter that answers, and waits until that one leads.
-// This system does not stand for election in the next lease.
 func (s *Store) HandOver(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.config.Timing.Patience())
 	defer cancel()
-	s.transport.abstain(s.config.Timing.Lease)
+	own := s.route.Get()
 	var failures error
 	for _, server := range s.servers() {
 		if s.raft.State() != raft.Leader {
@@ -162,7 +165,7 @@ func (s *Store) HandOver(ctx context.Context) error {
 		}
 		err := await(ctx, s.raft.LeadershipTransferToServer(server.ID, server.Address))
 		if err == nil {
-			_, err = s.route.Await(ctx, func(r *route) bool { return r != nil && r.leader != s.config.Self.Name })
+			_, err = s.route.Await(ctx, func(r *route) bool { return r != nil && r != own })
 			return err
 		}
 		failures = errors.Join(failures, fmt.Errorf("handing the lead to %s: %w", server.ID, err))
