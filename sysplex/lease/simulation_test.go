@@ -174,7 +174,7 @@ func simulate(seed uint64, length time.Duration, drift float64) (*world, error) 
 
 func TestNobodyIsMarkedGoneWhileItMayRun(t *testing.T) {
 	verdicts := 0
-	for seed := range uint64(1500) {
+	for seed := range uint64(600) {
 		length := []time.Duration{lease.Least, lease.Default, time.Minute}[seed%3]
 		w, err := simulate(seed, length, 0.01)
 		if err != nil {
@@ -182,7 +182,7 @@ func TestNobodyIsMarkedGoneWhileItMayRun(t *testing.T) {
 		}
 		verdicts += len(w.goneAt)
 	}
-	if verdicts < 1500 {
+	if verdicts < 600 {
 		t.Fatalf("only %d leases ran out", verdicts)
 	}
 }

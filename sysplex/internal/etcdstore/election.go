@@ -46,19 +46,20 @@ func (s *Store) writeSeat(ctx context.Context, over store.Revision, holder strin
 
 // Campaign implements store.Store.
 func (s *Store) Campaign(ctx context.Context) (context.Context, error) {
-	term, end := wait.Either(ctx, s.open)
-	_, _ = s.loaded.Await(term, func(loaded bool) bool { return loaded }) // It fails only if the term has ended.
-	for term.Err() == nil {
+	standing, withdraw := wait.Either(ctx, s.open)
+	_, _ = s.loaded.Await(standing, func(loaded bool) bool { return loaded }) // It fails only if standing has ended.
+	for standing.Err() == nil {
 		current, changed := s.seat.Next()
-		pause := max(time.Until(current.seen.Add(s.vacancyAfter())), time.Until(s.abstainUntil.Get()))
-		if current.holder == "" {
-			pause = time.Until(s.abstainUntil.Get())
+		abstention := s.abstainUntil.Get()
+		pause := time.Until(abstention)
+		if current.holder != "" {
+			pause = max(pause, time.Until(current.seen.Add(s.vacancyAfter())))
 		}
 		if pause <= 0 {
-			revision, err := s.writeSeat(term, current.revision, s.config.System)
+			revision, err := s.writeSeat(standing, current.revision, s.config.System)
 			if err == nil {
-				s.resign.Set(&end)
-				go s.keepSeat(term, end, revision)
+				term, _ := s.abstainUntil.While(standing, abstention.Equal)
+				go s.keepSeat(term, withdraw, revision)
 				return term, nil
 			}
 			pause = s.config.Timing.Heartbeat()
@@ -66,11 +67,11 @@ func (s *Store) Campaign(ctx context.Context) (context.Context, error) {
 		select {
 		case <-changed:
 		case <-time.After(pause):
-		case <-term.Done():
+		case <-standing.Done():
 		}
 	}
-	end()
-	return nil, term.Err()
+	withdraw()
+	return nil, standing.Err()
 }
 
 func (s *Store) keepSeat(term context.Context, end context.CancelFunc, revision store.Revision) {
@@ -103,11 +104,11 @@ func (s *Store) Primary() string {
 
 // HandOver gives up the seat, if this system has it, and lets the others go first.
 func (s *Store) HandOver(ctx context.Context) error {
-	s.abstainUntil.Set(time.Now().Add(s.config.Timing.Heartbeat()))
-	if resign := s.resign.Get(); resign != nil {
-		(*resign)()
+	if s.Primary() != s.config.System {
+		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, s.vacancyAfter())
+	s.abstainUntil.Set(time.Now().Add(s.config.Timing.Renewal()))
+	ctx, cancel := context.WithTimeout(ctx, s.config.Timing.Patience())
 	defer cancel()
 	if _, err := s.seat.Await(ctx, func(current seat) bool { return current.holder != s.config.System }); err != nil {
 		return s.unavailable()

@@ -49,7 +49,6 @@ type Store struct {
 	hoards  atomic.Bool
 
 	seat         watched.Value[seat]
-	resign       watched.Value[*context.CancelFunc]
 	abstainUntil watched.Value[time.Time]
 
 	open    context.Context

@@ -75,7 +75,7 @@ func TestAWatchOutlastsARestartAndACompaction(t *testing.T) {
 
 func TestLinearizableWhileServersAreLost(t *testing.T) {
 	t.Parallel()
-	etcd := storetest.StartEtcdCluster(t, 3, "http")
+	etcd := storetest.StartEtcdCluster(t, 3, nil)
 	urls := etcd.URLs()
 	var stores []*Store
 	var clients []func() store.Store
@@ -101,9 +101,8 @@ func TestLinearizableWhileServersAreLost(t *testing.T) {
 
 func TestTLSAndCredentials(t *testing.T) {
 	t.Parallel()
-	// A system's certificate will do for a server that is asked for by name.
+	// A system's certificate will do for a server.
 	authority, dir := must(pki.NewAuthority("etcd")), t.TempDir()
-	pair := must(authority.Node("etcd", "id", netip.IPv6Loopback()).ServerTLS().GetCertificate(&tls.ClientHelloInfo{}))
 	file := func(name string, content []byte) string {
 		path := filepath.Join(dir, name)
 		if err := os.WriteFile(path, content, 0o600); err != nil {
@@ -111,11 +110,15 @@ func TestTLSAndCredentials(t *testing.T) {
 		}
 		return path
 	}
-	urls := storetest.StartEtcdCluster(t, 1, "https", "--client-cert-auth", "--bcrypt-cost", "4", "--enable-grpc-gateway=false",
-		"--trusted-ca-file", file("ca", []byte(authority.CertificatePEM())),
-		"--cert-file", file("certificate", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]})),
-		"--key-file", file("key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})),
-	).URLs()
+	urls := storetest.StartEtcdCluster(t, 1, func(address netip.Addr) []string {
+		pair := must(authority.Node("etcd", "id", address).ServerTLS().GetCertificate(&tls.ClientHelloInfo{}))
+		return []string{
+			"--client-cert-auth", "--bcrypt-cost", "4", "--enable-grpc-gateway=false",
+			"--trusted-ca-file", file("ca", []byte(authority.CertificatePEM())),
+			"--cert-file", file("certificate", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]})),
+			"--key-file", file("key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})),
+		}
+	}).URLs()
 	security := must(must(authority.Issue("client", pki.Viewer, time.Hour)).ClientTLS())
 	plain := open(t, Config{URLs: urls, TLS: security})
 	commit(t, plain, store.Write{Key: "k"})

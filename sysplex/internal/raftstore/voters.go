@@ -2,7 +2,6 @@ package raftstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -10,6 +9,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/sysplex/sysplex/sysplex/internal/record"
+	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/member"
 )
 
@@ -150,30 +150,29 @@ func (s *Store) Voters() []string {
 	return names
 }
 
-// HandOver passes the lead, if this system has it, to a voter that answers, and waits until that one leads.
+// HandOver passes the lead, if this system has it, to a voter that answers, and waits until there is a new leader.
 func (s *Store) HandOver(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.config.Timing.Patience())
 	defer cancel()
 	own := s.route.Get()
-	var failures error
-	for _, server := range s.servers() {
-		if s.raft.State() != raft.Leader {
-			break
+	for turn := 0; s.raft.State() == raft.Leader; turn++ {
+		heirs := slices.DeleteFunc(slices.Clone(s.servers()), func(server raft.Server) bool {
+			return server.Suffrage != raft.Voter || server.ID == s.server.ID || !s.answers(server.ID)
+		})
+		if len(heirs) == 0 {
+			return nil
 		}
-		if server.Suffrage != raft.Voter || server.ID == s.server.ID || !s.answers(server.ID) {
-			continue
-		}
-		err := await(ctx, s.raft.LeadershipTransferToServer(server.ID, server.Address))
+		heir := heirs[turn%len(heirs)]
+		err := await(ctx, s.raft.LeadershipTransferToServer(heir.ID, heir.Address))
 		if err == nil {
 			_, err = s.route.Await(ctx, func(r *route) bool { return r != nil && r != own })
 			return err
 		}
-		failures = errors.Join(failures, fmt.Errorf("handing the lead to %s: %w", server.ID, err))
+		if !wait.For(ctx, s.config.Timing.Retry()) {
+			return fmt.Errorf("handing the lead to %s: %w", heir.ID, err)
+		}
 	}
-	if s.raft.State() != raft.Leader {
-		return nil
-	}
-	return failures
+	return nil
 }
 
 // await gives a future a context. Raft may never finish one when its disk hangs.

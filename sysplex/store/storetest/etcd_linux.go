@@ -31,10 +31,10 @@ type EtcdServer struct {
 }
 
 // StartEtcd starts one server. Without the etcd program it skips the test.
-func StartEtcd(t testing.TB) *Etcd { return StartEtcdCluster(t, 1, "http") }
+func StartEtcd(t testing.TB) *Etcd { return StartEtcdCluster(t, 1, nil) }
 
-// StartEtcdCluster starts several servers whose client URLs have the scheme, each with the further arguments.
-func StartEtcdCluster(t testing.TB, size int, scheme string, arguments ...string) *Etcd {
+// StartEtcdCluster starts several servers that serve over TLS if tlsArguments, which is told each one's address, is not nil.
+func StartEtcdCluster(t testing.TB, size int, tlsArguments func(netip.Addr) []string) *Etcd {
 	t.Helper()
 	program := testenv.NeedProgram(t, "etcd")
 	e := &Etcd{}
@@ -42,6 +42,10 @@ func StartEtcdCluster(t testing.TB, size int, scheme string, arguments ...string
 	for i := range size {
 		address := Loopback(t)
 		s := &EtcdServer{t: t, address: netip.AddrPortFrom(address, 23790), dir: t.TempDir()}
+		scheme, arguments := "http", []string(nil)
+		if tlsArguments != nil {
+			scheme, arguments = "https", tlsArguments(address)
+		}
 		s.URL = scheme + "://" + s.address.String()
 		name, peerURL := fmt.Sprint("etcd", i), "http://"+netip.AddrPortFrom(address, 23800).String()
 		s.arguments = append([]string{
