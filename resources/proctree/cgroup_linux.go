@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"path"
 	"slices"
 	"strings"
 	"syscall"
@@ -22,13 +22,13 @@ const cgroupPrefix = "sysplex-"
 func ownCgroup() cgroup {
 	data, _ := os.ReadFile("/proc/self/cgroup")
 	for line := range strings.Lines(string(data)) {
-		path, ok := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "0::")
+		own, ok := strings.CutPrefix(strings.TrimSuffix(line, "\n"), "0::")
 		if !ok {
 			continue
 		}
 		for _, mount := range []string{"/sys/fs/cgroup", "/sys/fs/cgroup/unified"} {
 			var stat unix.Statfs_t
-			folder := filepath.Join(mount, path)
+			folder := path.Join(mount, own)
 			if unix.Statfs(folder, &stat) == nil && stat.Type == unix.CGROUP2_SUPER_MAGIC {
 				return cgroup(folder)
 			}
@@ -37,7 +37,7 @@ func ownCgroup() cgroup {
 	return ""
 }
 
-func (c cgroup) file(name string) string { return filepath.Join(string(c), name) }
+func (c cgroup) file(name string) string { return path.Join(string(c), name) }
 
 // claim creates the cgroup and locks it, which tells it from one that a dead owner left.
 func (c cgroup) claim() (*os.File, error) {

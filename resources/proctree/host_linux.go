@@ -2,11 +2,9 @@ package proctree
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
+	"hash/fnv"
 	"os"
-	"path/filepath"
 	"syscall"
 	"time"
 )
@@ -19,17 +17,20 @@ const ownerLength = 16
 // OwnerOf derives the owner from a system's folder, so that a restarted system knows its leftovers
 // without having had to write anything down.
 func OwnerOf(folder string) (Owner, error) {
-	path, err := filepath.Abs(folder)
+	opened, err := os.Open(folder)
 	if err != nil {
 		return "", err
 	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
+	defer opened.Close()
+	path, err := os.Readlink(fmt.Sprint("/proc/self/fd/", opened.Fd()))
+	if err != nil {
 		return "", err
 	}
 	// Containers often use the same path, and the host sees their processes.
 	namespace, _ := os.Readlink("/proc/self/ns/pid")
-	sum := sha256.Sum256([]byte(path + "\x00" + namespace))
-	return Owner(hex.EncodeToString(sum[:ownerLength/2])), nil
+	sum := fnv.New64a()
+	sum.Write([]byte(path + "\x00" + namespace))
+	return Owner(fmt.Sprintf("%0*x", ownerLength, sum.Sum64())), nil
 }
 
 func (o Owner) cgroup() cgroup {

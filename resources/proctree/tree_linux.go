@@ -2,13 +2,13 @@ package proctree
 
 import (
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/url"
+	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -41,8 +41,7 @@ const UnknownStatus = syscall.WaitStatus(255 << 8)
 // a keeper, or whose program forks and exits, must ask for a subreaper.
 func (h *Host) NewTree(name string, output *os.File, subreaper bool) (*Tree, error) {
 	// Every tree has a new cgroup: some kernels kill what is cloned into one that was killed before.
-	name = url.PathEscape(name)
-	name = name[:min(len(name), 128)] + "-" + rand.Text()[:10]
+	name = fmt.Sprintf("%.100s-%012x", strings.Map(inFileName, name), rand.Uint64()>>16)
 	t := &Tree{id: ID{Mark: string(h.owner) + "/" + name}, output: output}
 	if h.cgroup != "" {
 		t.id.Cgroup = h.cgroup.file(name)
@@ -60,6 +59,13 @@ func (h *Host) NewTree(name string, output *os.File, subreaper bool) (*Tree, err
 		t.reaper, t.id.Reaper = reaper, reaper.Process
 	}
 	return t, nil
+}
+
+func inFileName(r rune) rune {
+	if r <= ' ' || r > '~' || r == '/' {
+		return '_'
+	}
+	return r
 }
 
 // ID names the tree to other processes.
