@@ -23,10 +23,10 @@ func TestConsoleCommandsActOnRealProcesses(t *testing.T) {
 	}
 
 	p.must("cmd", "MVS C HUBTEMS")
-	h := p.waitHubAfter(old)
+	p.waitRestarted("HUBTEMS", old.System, pid)
 	p.waitMessage(old.System, "HUBTEMS", "IEF450I")
-	p.refused(1, "already", "cmd", "MVS S HUBTEMS", "--system", p.other(h.System).Name)
-	p.wantHubStays(h)
+	p.refused(1, "already", "cmd", "MVS S HUBTEMS", "--system", p.other(old.System).Name)
+	p.wantHubStays(old)
 
 	p.must("INGREQ", "RTEMS/APL/SYS3", "REQ=STOP", "--wait")
 	p.must("SETSTATE", "RTEMS", "CTLDOWN", "TARGET=SYS3")

@@ -58,30 +58,31 @@ func TestDemo(t *testing.T) {
 			l.refused(1, "not away", "demo", "bring-back", "SYS1")
 
 			owner := first
-			expect := func(moves bool, args ...string) {
+			moveBy := func(args ...string) {
 				t.Helper()
 				old := owner
 				check(t, l.run(args...).Err())
 				owner = l.waitOwner("a new hub", func(o lab.Owner) bool { return o.Epoch > old.Epoch })
-				if moves != (owner.System != old.System) {
-					t.Fatalf("after %v the hub went from %s to %s", args, old.System, owner.System)
+				if owner.System == old.System {
+					t.Fatalf("after %v the hub is still on %s", args, old.System)
 				}
 				l.waitPrinted(fmt.Sprintf("The hub answers from %s in epoch %d", owner.System, owner.Epoch))
 			}
-			expect(false, "demo", "kill-hub", owner.System)
+			check(t, l.run("demo", "kill-hub", owner.System).Err())
 			l.waitPrinted("IEF450I HUBTEMS")
+			l.waitPrinted("HUBTEMS IS UP")
+			l.waitOwner("the restarted hub", func(o lab.Owner) bool { return o.System == first.System })
+			moveBy("demo", "kill-tcpip")
 			l.waitSettled()
-			expect(true, "demo", "kill-tcpip")
-			l.waitSettled()
-			expect(true, "INGMOVE", "MOVXHUB", "--to", first.System, "--wait")
-			expect(true, "demo", "power-off")
+			moveBy("INGMOVE", "MOVXHUB", "--to", first.System, "--wait")
+			moveBy("demo", "power-off")
 			check(t, l.run("demo", "bring-back").Err())
 			l.waitSettled()
 			if strings.Contains(user.mode, "loopback") {
 				l.refused(1, "loopback", "demo", "cut-off")
 			} else {
 				cut := owner.System
-				expect(true, "demo", "cut-off", strings.ToLower(cut))
+				moveBy("demo", "cut-off", strings.ToLower(cut))
 				check(t, l.run("demo", "bring-back", cut).Err())
 				l.waitSettled()
 			}

@@ -127,6 +127,12 @@ func (p *plex) waitAgent(name string, s *cluster.System, status string) cluster.
 	return p.waitResource(name, s.Name, status, func(r cluster.Resource) bool { return r.Agent == status })
 }
 
+// waitRestarted waits until an application is up again on the system, as another process than old.
+func (p *plex) waitRestarted(name string, s *cluster.System, old int) cluster.Resource {
+	p.t.Helper()
+	return p.waitResource(name, s.Name, "restarted", func(r cluster.Resource) bool { return r.Agent == "UP" && r.PID != old })
+}
+
 // waitSettled waits until every system whose node runs has joined, and every resource on those
 // systems is as desired.
 func (p *plex) waitSettled() {

@@ -90,7 +90,8 @@ func (p *plex) waitHubOn(s *cluster.System) hub {
 	return p.waitHubThat("the hub on "+s.Name, func(h hub) bool { return h.System == s })
 }
 
-// waitHubAfter waits for the next activation of the hub, wherever it is.
+// waitHubAfter waits for the next activation of the hub, wherever it is. A restart in place is none:
+// it keeps its epoch.
 func (p *plex) waitHubAfter(old hub) hub {
 	p.t.Helper()
 	return p.waitHubThat(fmt.Sprintf("a hub after epoch %d on %s", old.epoch, old.Name), func(h hub) bool { return h.epoch > old.epoch })

@@ -26,7 +26,7 @@ func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 		"INGMOVE MOVXHUP/APG TO=SYS2":            "MOVXHUP",
 		"INGMOVE MOVXHUB/APG TO=SYS9":            "SYS9",
 		"INGMOVE MOVXHUB/APG TOO=SYS2":           "TOO",
-		"INGMOVE MOVXHUB/APG TO=SYS2 FDBK=(MSG,": "FDBK",
+		"INGMOVE MOVXHUB/APG TO=SYS2 FDBK=(MSG,": "parenthesis",
 		"INGREQ MOVXHUB/APG REQ=HALT":            "HALT",
 		"INGREQ MOVXHUB/APG":                     "REQ",
 		"INGREQ REQ=STOP":                        "resource",
@@ -38,7 +38,7 @@ func TestMistakesAreNamedAndChangeNothing(t *testing.T) {
 	} {
 		p.refused(2, cause, strings.Fields(command)...)
 	}
-	p.refused(1, "NOSUCH", "cmd", "MVS C NOSUCH")
+	p.refused(2, "NOSUCH", "cmd", "MVS C NOSUCH")
 	p.refused(2, "SYS9", "cmd", "MVS C HUBTEMS", "--system", "SYS9")
 
 	for _, c := range []struct{ old, new, cause string }{

@@ -18,11 +18,9 @@ func TestKilledHubRestartsInPlaceAndMovesTheThirdTime(t *testing.T) {
 	home := h.System
 	restartTwice := func() {
 		t.Helper()
-		for kill := 1; kill <= 2; kill++ {
-			p.kill("HUBTEMS", home)
-			if h = p.waitHubAfter(h); h.System != home {
-				t.Fatalf("kill %d moved the hub from %s to %s", kill, home.Name, h.Name)
-			}
+		for range 2 {
+			p.waitRestarted("HUBTEMS", home, p.kill("HUBTEMS", home))
+			p.wantHubStays(h)
 		}
 	}
 	restartTwice()
@@ -70,7 +68,7 @@ func TestKilledTCPIPForcesTheHubDownAndMovesIt(t *testing.T) {
 	p, old := startHub(t, cluster.Options{})
 	killed := p.kill("TCPIP", old.System)
 	h := p.waitHubMoved(old)
-	p.waitResource("TCPIP", old.Name, "restarted", func(r cluster.Resource) bool { return r.Agent == "UP" && r.PID != killed })
+	p.waitRestarted("TCPIP", old.System, killed)
 	p.wantHubStays(h)
 	p.waitRemotes()
 

@@ -20,8 +20,7 @@ func TestOrdinaryProgramAndItsAddressAreKeptAlive(t *testing.T) {
 	p.waitWeb(home)
 
 	for range 2 {
-		killed := p.kill("WEB", home)
-		p.waitResource("WEB", home.Name, "restarted", func(r cluster.Resource) bool { return r.Agent == "UP" && r.PID != killed })
+		p.waitRestarted("WEB", home, p.kill("WEB", home))
 		p.waitWeb(home)
 	}
 	p.kill("WEB", home)
