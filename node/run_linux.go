@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/guard"
 	"github.com/sysplex/sysplex/node/internal/layout"
@@ -103,7 +104,7 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 		return err
 	}
 	defer d.supervisor.Close()
-	if d.cluster, err = cluster.Open(d.folder, cluster.Options{Logger: d.Logger}); err != nil {
+	if d.cluster, err = cluster.Open(d.folder, cluster.Options{Logger: d.Logger, Release: release.Version()}); err != nil {
 		return err
 	}
 	defer d.closeLogging("store", d.cluster.Close)
@@ -136,8 +137,8 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 	return d.shutDown(life)
 }
 
-func (d *daemon) closeLogging(what string, release func() error) {
-	if err := release(); err != nil {
+func (d *daemon) closeLogging(what string, closePart func() error) {
+	if err := closePart(); err != nil {
 		d.Logger.Warn("cannot close the "+what, "error", err)
 	}
 }

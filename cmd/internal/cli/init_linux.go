@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -45,7 +44,7 @@ Copy each folder to its host and run 'sysplex node' on it. Nothing is overwritte
 			if err != nil {
 				return badInput(err)
 			}
-			first, err := initialize(args[0], site, policyFile, backupFile)
+			first, err := initialize(cmd, args[0], site, policyFile, backupFile)
 			if err != nil {
 				return classifyInput(err)
 			}
@@ -61,7 +60,7 @@ Copy each folder to its host and run 'sysplex node' on it. Nothing is overwritte
 	return cmd
 }
 
-func initialize(dir string, site node.Site, policyFile, backupFile string) (*policy.Policy, error) {
+func initialize(cmd *cobra.Command, dir string, site node.Site, policyFile, backupFile string) (*policy.Policy, error) {
 	if backupFile != "" {
 		saved, err := readBackup(backupFile)
 		if err != nil {
@@ -69,20 +68,11 @@ func initialize(dir string, site node.Site, policyFile, backupFile string) (*pol
 		}
 		return saved.State.Policy, node.InitFrom(dir, site, saved)
 	}
-	source, err := readPolicyFile(policyFile)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	return node.Init(dir, site, policyFile, source)
-}
-
-func readPolicyFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	source, err := readInput(cmd, policyFile, policy.MaxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, policy.MaxFileSize+1))
+	return node.Init(dir, site, policyFile, source)
 }
 
 func printNextSteps(cmd *cobra.Command, dir string, site node.Site) {

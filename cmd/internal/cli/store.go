@@ -25,7 +25,7 @@ func backupCommand() *cobra.Command {
 		Long: `Save the whole store in FILE, or print it if FILE is -. An existing file is replaced only by a complete backup.
 The backup holds whatever secrets the policy has, and no certificate or key.`,
 		Args: cobra.ExactArgs(1),
-		RunE: connected(func(cmd *cobra.Command, api *client.Client, args []string) error {
+		RunE: withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) error {
 			document, err := api.Backup(cmd.Context())
 			if err != nil {
 				return err

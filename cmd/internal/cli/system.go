@@ -1,14 +1,13 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -19,18 +18,6 @@ func systemCommand() *cobra.Command {
 	return cmd
 }
 
-// connected makes a RunE of an operator command that needs the sysplex.
-func connected(run func(cmd *cobra.Command, api *client.Client, args []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		api, err := connect(cmd)
-		if err != nil {
-			return err
-		}
-		defer api.Close()
-		return run(cmd, api, args)
-	}
-}
-
 func printWarnings(cmd *cobra.Command, warnings []client.Warning) {
 	for _, warning := range warnings {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", warning.Text)
@@ -38,29 +25,28 @@ func printWarnings(cmd *cobra.Command, warnings []client.Warning) {
 }
 
 func systemListCommand() *cobra.Command {
-	var asJSON bool
+	var asJSON *bool
 	cmd := &cobra.Command{
 		Use:   "list",
 		Short: "Show the systems, who votes, and what needs attention",
 		Args:  cobra.NoArgs,
-		RunE: connected(func(cmd *cobra.Command, api *client.Client, _ []string) error {
+		RunE: withSysplex(func(cmd *cobra.Command, api *client.Client, _ []string) error {
 			membership, err := api.Members(cmd.Context())
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(membership)
+			if *asJSON {
+				return printJSON(cmd, membership)
 			}
 			defer printWarnings(cmd, membership.Warnings)
-			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			fmt.Fprintln(table, "SYSTEM\tADDRESS\tPORT\tPRESENCE\tRELEASE\tROLES")
+			rows := table.New("System", "Address", "Port", "Presence", "Release", "Roles")
 			for _, m := range membership.Members {
-				fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s\t%s\n", m.Name, m.Address, m.Port, m.Presence, m.Release, memberRoles(m, membership.Primary))
+				rows.Add(m.Name, m.Address, m.Port, m.Presence, m.Release, memberRoles(m, membership.Primary))
 			}
-			return table.Flush()
+			return printLines(cmd, rows.Lines()...)
 		}),
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	asJSON = addJSONFlag(cmd)
 	return cmd
 }
 
@@ -96,10 +82,11 @@ func systemReplaceCommand() *cobra.Command {
 }
 
 func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
-	var witness, asJSON bool
+	var witness bool
+	var asJSON *bool
 	var validity time.Duration
 	cmd.Args = cobra.ExactArgs(1)
-	cmd.RunE = connected(func(cmd *cobra.Command, api *client.Client, args []string) (err error) {
+	cmd.RunE = withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) (err error) {
 		admission := client.Admission{Member: client.Member{Name: args[0], Witness: witness}, Replace: replace, ValidSeconds: int64(validity / time.Second)}
 		if !replace || strings.Contains(args[0], "=") {
 			if admission.Member, err = parseMember(args[0], witness); err != nil {
@@ -110,8 +97,8 @@ func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if asJSON {
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(change)
+		if *asJSON {
+			return printJSON(cmd, change)
 		}
 		printWarnings(cmd, change.Warnings)
 		fmt.Fprintf(cmd.ErrOrStderr(), "On its host, give this token to 'sysplex system join DIR/%s'. It works once, until %s.\n",
@@ -121,7 +108,7 @@ func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
 	})
 	cmd.Flags().BoolVar(&witness, "witness", false, "the system votes and runs nothing")
 	cmd.Flags().DurationVar(&validity, "valid", time.Hour, "how long the token can be used")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	asJSON = addJSONFlag(cmd)
 	return cmd
 }
 
@@ -130,7 +117,7 @@ func systemRemoveCommand() *cobra.Command {
 		Use:   "remove NAME",
 		Short: "Remove a system that is down, and shut out its host",
 		Args:  cobra.ExactArgs(1),
-		RunE: connected(func(cmd *cobra.Command, api *client.Client, args []string) error {
+		RunE: withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) error {
 			change, err := api.RemoveMember(cmd.Context(), args[0])
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s is removed.\n", strings.ToUpper(args[0]))
@@ -148,7 +135,7 @@ func confirmDownCommand() *cobra.Command {
 		Long: `Where the policy requires fencing, a lost system's exclusive work waits until a fence agent or
 an operator confirms the system down. Look first: if it still runs, there may be two owners.`,
 		Args: cobra.ExactArgs(1),
-		RunE: connected(func(cmd *cobra.Command, api *client.Client, args []string) error {
+		RunE: withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) error {
 			err := api.ConfirmDown(cmd.Context(), args[0])
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s is confirmed down.\n", strings.ToUpper(args[0]))

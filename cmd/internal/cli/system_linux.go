@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -47,7 +46,7 @@ func readToken(cmd *cobra.Command) (string, error) {
 		token, err := term.ReadPassword(input)
 		return string(token), err
 	}
-	data, err := io.ReadAll(io.LimitReader(cmd.InOrStdin(), maxTokenBytes))
+	data, err := readInput(cmd, "-", maxTokenBytes)
 	if err != nil {
 		return "", err
 	}

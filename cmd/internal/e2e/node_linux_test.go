@@ -99,11 +99,18 @@ func TestWithoutQuorumANodeRestartsAndStopsItsOwnWork(t *testing.T) {
 	p := startPlex(t, cluster.Options{Policy: []byte(stackPolicy)})
 	last := p.Systems()[0]
 	p.allowChildToEnd(last)
+	child := p.waitAgent("CHILD", last, "UP")
 	for _, s := range p.Systems()[1:] {
 		check(t, s.PowerOff())
 	}
 	p.waitNodeSays(last, "SPX011E")
-	p.must("cmd", "MVS C CHILD", "--system", last.Name)
+	processes, err := last.Processes()
+	check(t, err)
+	for _, process := range processes {
+		if process.PID == child.PID {
+			check(t, process.Signal(syscall.SIGKILL))
+		}
+	}
 	testenv.Eventually(t, "the child to be up again", func() bool {
 		output, _ := os.ReadFile(last.Output)
 		return strings.Count(string(output), "CHILD IS UP") == 2

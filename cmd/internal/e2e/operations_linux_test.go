@@ -16,6 +16,17 @@ import (
 
 // These tests are the recipes of docs/operations.md.
 
+// bareHub is the hub without its stack, and something to file requests against.
+const bareHub = `
+version: 1
+sysplex: BARE
+applications:
+  IDLE: {start: [/bin/sleep, "600"]}
+  HUBTEMS: {start: [sysplex, task, tems, --hub], up: {message: KO4SRV032}, vipa: 10.77.0.100}
+groups:
+  MOVXHUB: {nature: move, members: [HUBTEMS]}
+`
+
 // onHost runs a command on a system's own host.
 func (p *plex) onHost(s *cluster.System, input string, args ...string) cluster.Result {
 	p.t.Helper()
@@ -67,7 +78,7 @@ func (p *plex) waitVoters(want ...string) {
 
 func TestASystemIsAddedWithAOneTimeTokenAndRemovedAgain(t *testing.T) {
 	t.Parallel()
-	p, _ := startHub(t, cluster.Options{})
+	p, _ := startHub(t, cluster.Options{Policy: []byte(bareHub)})
 	s, err := p.AddSystem()
 	check(t, err)
 	p.refused(1, "already a system named", "system", "add", "SYS1="+s.Addr.String())
@@ -92,7 +103,7 @@ func TestASystemIsAddedWithAOneTimeTokenAndRemovedAgain(t *testing.T) {
 
 func TestADeadSystemIsConfirmedDownAndReplaced(t *testing.T) {
 	t.Parallel()
-	p, h := startHub(t, cluster.Options{Policy: append(slices.Clone(examples.HubTEMS), "fencing: {required: true}\n"...)})
+	p, h := startHub(t, cluster.Options{Policy: []byte(bareHub + "fencing: {required: true}\n")})
 	dead := h.System
 	p.refused(1, "only a system that is GONE", "system", "confirm-down", dead.Name)
 	check(t, dead.PowerOff())
@@ -115,7 +126,7 @@ func TestAFenceAgentReleasesTheTakeover(t *testing.T) {
 	agent, power := testenv.NeedProgram(t, "fence_dummy"), filepath.Join(t.TempDir(), "power")
 	check(t, os.WriteFile(power, []byte("on"), 0o600))
 	fencing := fmt.Sprintf("fencing: {required: true, devices: {SYS1: {agent: %s, options: {status_file: %q}}}}\n", agent, power)
-	p, _ := startHub(t, cluster.Options{Policy: append(slices.Clone(examples.HubTEMS), fencing...)})
+	p, _ := startHub(t, cluster.Options{Policy: []byte(bareHub + fencing)})
 	h := p.moveHub(p.System("SYS1"))
 	check(t, p.Isolate(h.Host))
 	p.waitHubMoved(h)
@@ -126,7 +137,7 @@ func TestAFenceAgentReleasesTheTakeover(t *testing.T) {
 
 func TestADamagedStoreIsWipedAndFetchedAgain(t *testing.T) {
 	t.Parallel()
-	p, h := startHub(t, cluster.Options{})
+	p, h := startHub(t, cluster.Options{Policy: []byte(bareHub)})
 	s := p.other(h.System)
 	p.wantResult(p.onHost(s, "", "store", "wipe", s.Dir), 1, "its node is running")
 	p.shutDown(s)
@@ -139,7 +150,7 @@ func TestADamagedStoreIsWipedAndFetchedAgain(t *testing.T) {
 
 func TestAWitnessGivesTwoHostsAMajority(t *testing.T) {
 	t.Parallel()
-	p, h := startHub(t, cluster.Options{Systems: 2})
+	p, h := startHub(t, cluster.Options{Systems: 2, Policy: []byte(bareHub)})
 	if warned := p.run("system", "list").Stderr; !strings.Contains(warned, "the loss of another stops") {
 		t.Errorf("two systems got the warning %q", warned)
 	}
@@ -158,10 +169,10 @@ func TestAWitnessGivesTwoHostsAMajority(t *testing.T) {
 
 func TestOneSurvivorRecoversFromALostMajority(t *testing.T) {
 	t.Parallel()
-	p, h := startHub(t, cluster.Options{})
+	p, h := startHub(t, cluster.Options{Policy: []byte(bareHub)})
 	survivor := p.other(h.System)
 	returning, lost := h.System, p.other(h.System, survivor)
-	p.must("INGREQ", "NETVIEW/APL/"+survivor.Name, "REQ=STOP", "--wait")
+	p.must("INGREQ", "IDLE/APL/"+survivor.Name, "REQ=STOP", "--wait")
 	check(t, returning.PowerOff())
 	check(t, lost.PowerOff())
 	p.shutDown(survivor)
@@ -170,7 +181,7 @@ func TestOneSurvivorRecoversFromALostMajority(t *testing.T) {
 	p.wantResult(p.onHost(survivor, "", "store", "recover", survivor.Dir, "--confirm"), 0, "is kept in")
 	check(t, survivor.StartNode())
 	h = p.waitHubMoved(h)
-	p.waitResource("NETVIEW", survivor.Name, "still wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
+	p.waitResource("IDLE", survivor.Name, "still wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
 
 	check(t, returning.StartNode())
 	if p.waitExit(returning) == nil {
@@ -186,7 +197,7 @@ func TestOneSurvivorRecoversFromALostMajority(t *testing.T) {
 
 func TestARestoreTakesBackRequestsButNeverEpochs(t *testing.T) {
 	t.Parallel()
-	p, h := startHub(t, cluster.Options{})
+	p, h := startHub(t, cluster.Options{Policy: []byte(bareHub)})
 	backup, first := filepath.Join(p.Dir(), "backup.json"), p.Systems()[0]
 	p.must("store", "backup", backup)
 	h = p.moveHub(p.other(h.System))
@@ -211,13 +222,13 @@ func TestABackupCarriesASysplexToEtcdAndBack(t *testing.T) {
 	retire := func(p *plex) hub {
 		p.waitSettled()
 		h := p.waitHub()
-		p.waitResource("NETVIEW", "SYS1", "wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
+		p.waitResource("IDLE", "SYS1", "wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
 		p.must("store", "backup", backup)
 		p.shutDownAll(p.Systems()...)
 		return h
 	}
-	onRaft := startPlex(t, cluster.Options{Systems: 1})
-	onRaft.must("INGREQ", "NETVIEW/APL/SYS1", "REQ=STOP", "--wait")
+	onRaft := startPlex(t, cluster.Options{Systems: 1, Policy: []byte(bareHub)})
+	onRaft.must("INGREQ", "IDLE/APL/SYS1", "REQ=STOP", "--wait")
 	first := retire(onRaft)
 
 	p := newPlex(t, cluster.Options{Systems: 1, Etcd: etcd, Policy: examples.Web})
@@ -237,7 +248,7 @@ func TestABackupCarriesASysplexToEtcdAndBack(t *testing.T) {
 
 func TestARollingRestartNeedsOnlyPlannedMoves(t *testing.T) {
 	t.Parallel()
-	p, _ := startHub(t, cluster.Options{})
+	p, _ := startHub(t, cluster.Options{Policy: []byte(bareHub)})
 	for _, s := range p.Systems() {
 		p.shutDown(s)
 		p.waitHub()
