@@ -33,19 +33,15 @@ const (
 	untilMoved   until = "MOVED"   // it is up, and its group has settled
 )
 
-type requestName struct {
-	ID     state.ID     `json:"id"`
-	Source state.Source `json:"source"`
-}
-
 type goal struct {
 	ID    state.ID `json:"id"`
 	Until until    `json:"until"`
 	// Observed, if set, is the very status that is expected.
 	Observed state.Observed `json:"observed,omitempty"`
 	Group    policy.Name    `json:"group,omitempty"`
-	// Request must have removed itself first, and Directive must have been taken up.
-	Request   *requestName `json:"request,omitempty"`
+	// The restart request of Source on Request must have removed itself first, and Directive must have been taken up.
+	Request   state.ID     `json:"request,omitzero"`
+	Source    state.Source `json:"source,omitempty"`
 	Directive uint64       `json:"directive,omitempty"`
 }
 
@@ -154,11 +150,11 @@ func (s Situation) judge(g goal) Progress {
 }
 
 func (s Situation) approach(g goal, status manager.Status) Progress {
-	if g.Request != nil && s.State.Requests[state.RequestKey(*g.Request)] != nil {
-		if progress := s.reach(status, false); progress.Verdict != Succeeded {
-			return progress
+	if restart := s.State.Requests[state.RequestKey{ID: g.Request, Source: g.Source}]; restart != nil {
+		if !s.Plan.RequestState(restart).Winning || blocked(status) && s.running(g.ID) {
+			return Progress{Failed, s.rootCause(status)}
 		}
-		return Progress{Pending, status.FullName() + " is about to restart"}
+		return Progress{Pending, status.FullName() + " has yet to stop"}
 	}
 	switch g.Until {
 	case untilTakenUp:
@@ -200,15 +196,21 @@ func (s Situation) settle(status manager.Status) Progress {
 func (s Situation) reach(status manager.Status, up bool) Progress {
 	reached := either(up, []state.Observed{state.Available, state.Degraded}, []state.Observed{state.SoftDown, state.HardDown, state.SysGone})
 	wanted := (status.Desired == manager.WantAvailable) == up
-	busy := status.Automation == manager.AutomationOrdered || status.Automation == manager.AutomationBusy
-	blocked := slices.Contains([]manager.Compound{manager.CompoundProblem, manager.CompoundDenied, manager.CompoundInhibited}, status.Compound)
 	switch {
-	case wanted && !busy && slices.Contains(reached, status.Observed):
+	case wanted && !busy(status) && slices.Contains(reached, status.Observed):
 		return Progress{Verdict: Succeeded}
-	case !wanted || blocked && !busy || up && status.Observed == state.SysGone && status.System != "":
+	case !wanted || blocked(status) || up && status.Observed == state.SysGone && status.System != "":
 		return Progress{Failed, s.rootCause(status)}
 	}
-	return Progress{Pending, fmt.Sprintf("%s is %s", status.FullName(), status.Observed)}
+	return Progress{Pending, fmt.Sprintf("%s has yet to %s", status.FullName(), either(up, "come up", "stop"))}
+}
+
+func busy(s manager.Status) bool {
+	return s.Automation == manager.AutomationOrdered || s.Automation == manager.AutomationBusy
+}
+
+func blocked(s manager.Status) bool {
+	return !busy(s) && slices.Contains([]manager.Compound{manager.CompoundProblem, manager.CompoundDenied, manager.CompoundInhibited}, s.Compound)
 }
 
 func (s Situation) rootCause(status manager.Status) string {
@@ -221,7 +223,7 @@ func RootCause(explanation manager.Explanation) string {
 	text := strings.TrimSuffix(explanation.Situation, ".")
 	if len(explanation.Reasons) > 0 {
 		root := explanation.Reasons[len(explanation.Reasons)-1]
-		text += ". " + withRemedy(root.Text, root.Remedy)
+		text += "; " + withRemedy(root.Text, root.Remedy)
 	}
 	return text
 }

@@ -38,7 +38,7 @@ func (s Situation) when(t time.Time) string {
 }
 
 func (s Situation) signed(note state.Note) string {
-	text := note.Author + ", " + s.when(note.Time)
+	text := note.Author + either(note.Time.IsZero(), "", ", "+s.when(note.Time))
 	if note.Comment != "" {
 		text += ": " + note.Comment
 	}

@@ -110,7 +110,7 @@ func (x *call) drain(action string, group policy.Name) error {
 			continue
 		}
 		if group != "" && x.State.Drained[state.ID{System: system}] != nil {
-			return refused("%s is drained for all groups. Remedy: INGGROUP ACTION=INCLUDE SYSTEMS=%[1]s", system)
+			return refused("%s is drained for all groups. Remedy: sysplex INGGROUP ACTION=INCLUDE SYSTEMS=%[1]s", system)
 		}
 		for _, drained := range sorted(x.State.Drained) {
 			if drained.System == system && (group == "" || drained.Group == group) {
@@ -224,7 +224,7 @@ func (x *call) adjustTarget(keyword string, target **policy.Target, group manage
 
 func (x *call) recycle(group manager.Status) error {
 	if under := x.State.Recycles[group.Name]; under != nil {
-		return refused("%s is being recycled already (%s). Remedy: INGGROUP %[1]s ACTION=CANCEL", group.FullName(), x.signed(under.Note))
+		return refused("%s is being recycled already (%s). Remedy: sysplex INGGROUP %[1]s ACTION=CANCEL", group.FullName(), x.signed(under.Note))
 	}
 	members := x.Graph.Members(group.ID())
 	chunk, err := number("CHUNK", x.value("CHUNK", "1"), 1, len(members))

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sysplex/sysplex/internal/table"
+	"github.com/sysplex/sysplex/internal/wildcard"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -61,6 +62,9 @@ func (x *call) move() error {
 
 func (x *call) moveGroups() (groups []manager.Status, err error) {
 	if !x.Changes() {
+		if _, err := x.pickGroups(keep(x.positional, func(name string) bool { return !wildcard.In(name) }), policy.Move); err != nil {
+			return nil, err
+		}
 		groups, err = x.findAll(x.positional)
 	} else if err = x.operands(1, -1); err == nil {
 		groups, err = x.pickGroups(x.positional, policy.Move)
@@ -83,7 +87,7 @@ func (x *call) moveGroups() (groups []manager.Status, err error) {
 func (x *call) pickGroups(names []string, natures ...policy.Nature) ([]manager.Status, error) {
 	var groups []manager.Status
 	for _, name := range names {
-		found, err := x.candidates(name, manager.TypeGroup, manager.TypeApplication)
+		found, err := x.candidates(name, resourceTypes...)
 		if err != nil {
 			return nil, err
 		}
@@ -92,6 +96,8 @@ func (x *call) pickGroups(names []string, natures ...policy.Nature) ([]manager.S
 			hint := ""
 			if owner, ok := x.chooser(found[0].ID()); ok {
 				hint = "; it is a member of " + owner.FullName()
+			} else if found[0].Type == manager.TypeSystem {
+				hint = " but a system, which needs its keyword: see 'sysplex " + x.spec.Verb + " --help'"
 			}
 			return nil, usage("%s is not a %s group%s", name, strings.Join(texts(natures), " or "), hint)
 		}
@@ -164,10 +170,10 @@ func (x *call) fileMove(group manager.Status, prepared bool) error {
 func (x *call) moveTarget(group manager.Status) (manager.Candidate, error) {
 	var none manager.Candidate
 	if adjustment := x.State.Adjustments[group.Name]; adjustment != nil && adjustment.Pacified {
-		return none, refused("%s is pacified, so it does not move. Remedy: INGGROUP %[1]s ACTION=ACTIVATE", group.FullName())
+		return none, refused("%s is pacified, so it does not move. Remedy: sysplex INGGROUP %[1]s ACTION=ACTIVATE", group.FullName())
 	}
 	if group.Suspended {
-		return none, refused("%s is suspended, so it does not move. Remedy: INGSUSPD %[1]s REQ=RESUME", group.FullName())
+		return none, refused("%s is suspended, so it does not move. Remedy: sysplex INGSUSPD %[1]s REQ=RESUME", group.FullName())
 	}
 	named, err := x.namedTargets(group)
 	if err != nil {

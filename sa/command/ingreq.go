@@ -96,7 +96,7 @@ func (x *call) file(request state.Request, resource manager.Status) {
 	for _, subject := range subjects {
 		g := goal{ID: subject.ID(), Until: either(request.Action == state.Start, untilUp, untilDown)}
 		if request.Restart {
-			g.Until, g.Request = untilSettled, &requestName{request.ID, request.Source}
+			g.Until, g.Request, g.Source = untilSettled, request.ID, request.Source
 		}
 		x.goals = append(x.goals, g)
 	}

@@ -96,7 +96,7 @@ func (s Situation) resourceOverrides() []override {
 	}
 	for _, r := range sorted(s.State.Directives) {
 		status, _ := s.Plan.Status(r.ID)
-		if status.Agent == state.AgentCtlDown {
+		if status.Agent == state.AgentCtlDown || r.Status == state.AgentCtlDown && live(status) {
 			add(r.ID, "CTLDOWN", "does not start", "SETSTATE %s AUTODOWN", state.Note{Author: r.Author, Time: s.report(r.ID).Since})
 		}
 		if r.Health != "" && r.Health != state.HealthNormal && r.Health == status.Health {

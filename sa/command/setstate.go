@@ -73,7 +73,14 @@ func (x *call) correct(name string, to state.AgentStatus, scope string) error {
 			continue
 		}
 		x.direct(subject, to, "")
-		x.say("%s is set from %s to %s.", subject.FullName(), subject.Agent, to)
+		switch running := live(subject) && !held(subject) && subject.Agent != state.AgentEnded; {
+		case running && to == state.AgentCtlDown:
+			x.say("%s stays %s, and will be CTLDOWN once it ends.", subject.FullName(), subject.Agent)
+		case running && to != state.AgentUp:
+			x.say("%s stays %s; its failures are forgotten and its starts are not barred.", subject.FullName(), subject.Agent)
+		default:
+			x.say("%s is set from %s to %s.", subject.FullName(), subject.Agent, to)
+		}
 	}
 	return nil
 }
@@ -93,12 +100,10 @@ func (x *call) obstacle(s manager.Status, to state.AgentStatus) string {
 		return "it is not a transient application"
 	case to == state.AgentEnded && x.application(s.Name).Exclusive:
 		return "it is exclusive, so only the manager can place it"
-	case to == state.AgentUp || to == state.AgentCtlDown || !live(s) || s.Agent == state.AgentEnded:
-		return ""
-	case s.Agent == state.AgentStuck && to != state.AgentEnded:
-		return ""
+	case to == state.AgentEnded && live(s) && s.Agent != state.AgentEnded:
+		return "it is " + string(s.Agent) + ". Remedy: sysplex INGREQ " + s.FullName() + " REQ=STOP"
 	}
-	return "it is " + string(s.Agent) + ". Remedy: INGREQ " + s.FullName() + " REQ=STOP"
+	return ""
 }
 
 // direct files a directive. It keeps what the last one said, if the agent has not yet taken that up.

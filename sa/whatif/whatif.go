@@ -181,6 +181,11 @@ func (w *World) Break(id state.ID) error {
 	return w.after(w.world.End(id, agent.Exit{Problem: "it has failed for good", Permanent: true}))
 }
 
+// StopByHand is MVS P.
+func (w *World) StopByHand(id state.ID, author string) error {
+	return w.after(w.world.StopByHand(id, author))
+}
+
 // Advance lets time pass, for schedules and expiries.
 func (w *World) Advance(length time.Duration) error { return w.after(w.world.Advance(length)) }
 

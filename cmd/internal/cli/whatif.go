@@ -213,7 +213,7 @@ func supposeCommand(world *whatif.World, context command.Context, line string) e
 	case result.Signal.Cancel:
 		return world.Fail(result.Signal.ID)
 	}
-	return badInput(errors.New("MVS P cannot be tried: try --break, which also leaves the application down"))
+	return world.StopByHand(result.Signal.ID, context.Author)
 }
 
 func (r whatifReport) lines() []string {
