@@ -190,8 +190,9 @@ func (r *round) passOnStop(v vote) {
 	for _, member := range n.voted() {
 		r.cast(v.passedTo(member))
 	}
+	// Once it is down, only a request keeps its supporters down too: a standby member must not.
 	for _, e := range n.supporters {
-		if e.Kind == policy.MakeUnavailable && !e.Passive && (r.cell(n).live || !e.test.WantsUp()) {
+		if e.Kind == policy.MakeUnavailable && !e.Passive && (r.cell(n).live || v.motive == byRequest && !e.test.WantsUp()) {
 			r.castOnSupporter(v, e)
 		}
 	}
