@@ -65,7 +65,7 @@ func (g *Graph) orderVoters() {
 	var evicts func(*definition) bool
 	evicts = func(d *definition) bool {
 		return slices.ContainsFunc(g.memberDefinitions(d), evicts) || slices.ContainsFunc(d.Relationships, func(r policy.Relationship) bool {
-			return r.Kind == policy.MakeAvailable && !r.Passive && !conditions[r.Condition].WantsUp()
+			return (r.Kind == policy.MakeAvailable || r.Kind == policy.MakeUnavailable) && !r.Passive && !conditions[r.Condition].WantsUp()
 		})
 	}
 	for _, first := range []bool{true, false} {
