@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -26,14 +25,9 @@ func importKeepalivedCommand() *cobra.Command {
 		Example: "  sysplex import keepalived /etc/keepalived/keepalived.conf --name SHOP > policy.yaml",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			file, err := os.Open(args[0])
+			data, err := readInput(cmd, args[0], keepalived.MaxFileSize)
 			if err != nil {
-				return badInput(err)
-			}
-			defer file.Close()
-			data, err := io.ReadAll(io.LimitReader(file, keepalived.MaxFileSize+1))
-			if err != nil {
-				return badInput(err)
+				return err
 			}
 			result, err := keepalived.Import(args[0], data, sysplex)
 			if err != nil {
