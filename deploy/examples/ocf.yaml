@@ -16,8 +16,11 @@ applications:
 
   NGINX:
     ocf:
-      agent: heartbeat:nginx
-      parameters: {configfile: /etc/nginx/nginx.conf}
+      agent: heartbeat:anything
+      parameters:
+        binfile: /usr/sbin/nginx
+        cmdline_options: -c /etc/nginx/nginx.conf -g 'daemon off;'
+        pidfile: /run/anything-nginx.pid
     vipa: 10.77.0.100               # in place of an IPaddr2 resource
     up: {tcp: 80}
     relationships:

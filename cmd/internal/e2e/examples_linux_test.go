@@ -146,11 +146,11 @@ func TestNginxExampleSurvivesACrashAMoveAndAPowerLoss(t *testing.T) {
 
 func TestOCFExampleMovesAsOneStack(t *testing.T) {
 	t.Parallel()
-	testenv.NeedProgram(t, "/usr/lib/ocf/resource.d/heartbeat/nginx")
+	testenv.NeedProgram(t, "/usr/lib/ocf/resource.d/heartbeat/anything")
 	dir := sharedFolder(t)
 	link := filepath.Join(dir, "live")
 	p := startPlex(t, cluster.Options{Policy: example(t, "ocf.yaml",
-		"/etc/nginx/nginx.conf", nginxSite(t, dir, "live"), "/var/www/live", link, "/srv/shared/www", filepath.Join(dir, "www"))})
+		"/etc/nginx/nginx.conf", nginxSite(t, dir, "live"), "/var/www/live", link, "/srv/shared/www", filepath.Join(dir, "www"), "/run", dir)})
 	wantStackOn := func(s *cluster.System) {
 		t.Helper()
 		p.waitPage(nginxURL, nginxPage) // which is only there through the link

@@ -101,7 +101,8 @@ groups:
 	second := p.other(first)
 	p.must("INGMOVE", "SITE", "--to", second.Name)
 	p.waitAgent("DEAF", first, "STUCK")
-	p.waitOutput("MVS C DEAF", "INGWHY", "SITE")
+	p.waitOutput("it is STUCK", "INGWHY", "SITE")
+	p.waitOutput("END IT WITH MVS C DEAF", "log")
 
 	// Automation goes on for what is unrelated, and has had every chance to start a second copy.
 	p.waitReplaced("OTHER", second, p.kill("OTHER", second))
