@@ -103,20 +103,27 @@ func TestWholeSysplexRestarts(t *testing.T) {
 			p, h := startHub(t, cluster.Options{})
 			restart := func() {
 				t.Helper()
+				old := map[*cluster.System]int{}
 				for _, s := range p.Systems() {
+					old[s] = p.waitAgent("ADDED", s, "UP").PID
+				}
+				for s := range old {
 					check(t, fail(s))
 				}
 				p.refused(3, "no system", "INGLIST")
 				check(t, p.Start())
+				// Until then the statuses are those from before the failure.
+				for s, pid := range old {
+					p.waitRestarted("ADDED", s, pid)
+				}
 				p.waitSettled()
 			}
 			// Neither this application nor the request is in the systems' first policy.
 			p.must("policy", "apply", writeFile(t, "policy.yaml", string(edited(t, examples.HubTEMS,
 				"applications:\n", "applications:\n  ADDED:\n    start: [/bin/sleep, \"600\"]\n"))))
-			p.must("INGREQ", "RTEMS/APL/SYS3", "REQ=STOP", "COMMENT=maintenance")
+			p.must("INGREQ", "RTEMS/APL/SYS3", "REQ=STOP", "CMT=maintenance")
 			wantIntact := func() {
 				t.Helper()
-				p.waitAgent("ADDED", p.System("SYS2"), "UP")
 				p.waitResource("RTEMS", "SYS3", "kept down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" && r.PID == 0 })
 				if votes := p.must("INGVOTE", "RTEMS/APL/SYS3"); !strings.Contains(strings.ToLower(votes), "maintenance") {
 					t.Errorf("the request is lost:\n%s", votes)
