@@ -282,3 +282,22 @@ func TestOnlySystemsNotYetMetAreExpected(t *testing.T) {
 		equal(t, "All", changes.All, true)
 	})
 }
+
+func TestRestoredSerialsGoOnFromBeyondAllThatWereGivenOut(t *testing.T) {
+	content, err := cds.FirstContent(&cds.Draft{Policy: &policy.Policy{}})
+	check(t, err)
+	restore := func(known state.Serial, now time.Time) state.Serial {
+		content, err = cds.Renumber(content, known, now)
+		check(t, err)
+		restored, _, err := cds.Read(content)
+		check(t, err)
+		return restored.Counter.Last
+	}
+	now := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	first := restore(7, now)
+	again := restore(7, now.Add(time.Minute))
+	withClockBehind := restore(again+100, time.Time{})
+	if first <= 7 || again < first+60_000 || withClockBehind <= again+100 {
+		t.Fatalf("the serials went on from %d, %d and %d", first, again, withClockBehind)
+	}
+}
