@@ -157,7 +157,7 @@ func (d *daemon) startAutomation(life context.Context) {
 	d.require(func() error { return d.dataSet.Run(life) })
 	d.runner = runner.Start(life, runner.Config{
 		System: d.system, Address: d.cluster.Self().Address, Folder: d.folder, Socket: d.socket(), Timing: d.cluster.Timing(),
-		DataSet: d.dataSet, Guard: d.guard, Supervisor: d.supervisor, Log: d.log, Logger: d.Logger,
+		Quorate: d.cluster.Quorate, DataSet: d.dataSet, Guard: d.guard, Supervisor: d.supervisor, Log: d.log, Logger: d.Logger,
 	})
 	d.background.Go(func() {
 		pam.Run(life, pam.Config{

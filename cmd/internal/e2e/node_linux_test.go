@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 	"github.com/sysplex/sysplex/internal/testenv"
@@ -117,6 +118,17 @@ func TestWithoutQuorumANodeRestartsAndStopsItsOwnWork(t *testing.T) {
 	})
 	p.shutDownAll(last)
 	p.wantEnds(last, "CHILD PARENT")
+}
+
+func TestTheLastSystemToShutDownSpendsItsLeaseOnAnOrderlyStop(t *testing.T) {
+	t.Parallel()
+	p := startPlex(t, cluster.Options{Policy: []byte(stackPolicy + movingChild), Lease: 8 * time.Second})
+	owner := p.Systems()[0]
+	p.waitAgent("CHILD", owner, "UP")
+	p.allowChildToEnd(owner)
+	p.shutDownAll(p.Systems()[1:]...)
+	p.shutDownAll(owner)
+	p.wantEnds(owner, "CHILD PARENT")
 }
 
 func TestASecondSignalCancelsWhatWillNotStop(t *testing.T) {

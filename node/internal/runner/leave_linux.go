@@ -39,6 +39,14 @@ func (r *Runner) close(ctx context.Context, stop func(*agent.Agent, time.Time)) 
 
 // awaitManager returns why the manager will not finish, or nothing if it has or ctx has ended.
 func (r *Runner) awaitManager(ctx context.Context) string {
+	const noQuorum = "it has no quorum"
+	// What is left of the lease is better spent on an orderly stop than on waiting to be killed.
+	soon, cancel := context.WithTimeout(ctx, r.Timing.Renewal())
+	defer cancel()
+	r.Flush(soon)
+	if soon.Err() != nil && !r.Quorate() {
+		return noQuorum
+	}
 	for ctx.Err() == nil {
 		r.mutex.Lock()
 		live, leased, stepTaken := r.live(), r.tenure != nil, r.stepTaken
@@ -46,7 +54,7 @@ func (r *Runner) awaitManager(ctx context.Context) string {
 		if len(live) == 0 {
 			break
 		} else if !leased {
-			return "it has no quorum"
+			return noQuorum
 		}
 		var patience <-chan time.Time
 		if !slices.ContainsFunc(live, func(report state.Report) bool { return report.Status == state.AgentAutoTerm }) {

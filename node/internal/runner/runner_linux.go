@@ -25,6 +25,7 @@ type Config struct {
 	// Folder is the system's, and Socket the path of the local API. Both are absolute.
 	Folder, Socket string
 	Timing         lease.Timing
+	Quorate        func() bool
 	DataSet        *cds.DataSet
 	Guard          *guard.Guard
 	Supervisor     *supervisor.Supervisor
