@@ -151,8 +151,7 @@ func (x *call) one(text string, likely func(manager.Status) bool, types ...manag
 	return found[0], nil
 }
 
-// matching keeps the records that the names stand for. Unlike pick, it also reaches
-// those that are left over from a resource which the policy no longer has.
+// matching keeps the records that the names stand for. Unlike with pick, only the resources that have one count as several.
 func matching[R any](x *call, names []string, records []R, about func(R) state.ID) ([]R, error) {
 	matched := map[state.ID]bool{}
 	for _, name := range names {
@@ -163,8 +162,8 @@ func matching[R any](x *call, names []string, records []R, about func(R) state.I
 		var ids []state.ID
 		for _, record := range records {
 			id := about(record)
-			status, exists := x.Plan.Status(id)
-			if p.matchesID(id) && (!exists || p.matches(status)) && (x.Target == "" || id.System == "" || id.System == x.Target) {
+			status, _ := x.Plan.Status(id)
+			if p.matches(status) && (x.Target == "" || id.System == "" || id.System == x.Target) {
 				ids, matched[id] = append(ids, id), true
 			}
 		}

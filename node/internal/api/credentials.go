@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"maps"
 	"strings"
 	"sync"
@@ -201,10 +202,12 @@ func (s *server) verifyPassword(ctx context.Context, g grant, password string) b
 
 func (s *server) byCertificate(ctx context.Context, certificate *x509.Certificate) (client.Identity, error) {
 	caller, err := s.Identify(certificate)
-	if err != nil {
+	switch {
+	case errors.Is(err, store.ErrUnavailable):
+		return caller, client.Errorf(client.CodeNoQuorum, "no quorum: %s has not yet joined the sysplex; a majority of its systems must run", s.System)
+	case err != nil:
 		return caller, client.Errorf(client.CodeUnauthenticated, "%v", err)
-	}
-	if caller.Internal {
+	case caller.Internal:
 		return caller, nil
 	}
 	certified, err := pki.IdentityOf(certificate)
