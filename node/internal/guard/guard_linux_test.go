@@ -306,3 +306,15 @@ func TestWatchdogStarvesOnlyWhileWorkOutlivesItsLease(t *testing.T) {
 		t.Errorf("the device got %q, which does not end by disarming it", got)
 	}
 }
+
+func TestProcessesAreSweptEvenIfTheFolderIsGone(t *testing.T) {
+	t.Parallel()
+	s := startSystem(t, Options{})
+	s.run(family("PLAIN", false))
+	plain := familyIn(t, s.folder, "PLAIN")
+	check(t, os.Rename(s.folder, s.folder+".moved"))
+	check(t, s.Close())
+	if living(plain...) != 0 {
+		t.Error("processes are left")
+	}
+}

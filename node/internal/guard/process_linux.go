@@ -21,6 +21,7 @@ func init() { proctree.ServeHelper(processName, serve) }
 // be held up past the deadline, the dead man's timer does its work for it.
 type process struct {
 	setup
+	owner     proctree.Owner
 	notices   chan notice
 	addresses *vipa.Holder
 	alarm     *alarm
@@ -84,8 +85,8 @@ func takePrecedence() {
 }
 
 func (p *process) open() error {
-	owner, err := proctree.OwnerOf(p.Folder)
-	if err != nil {
+	var err error
+	if p.owner, err = proctree.OwnerOf(p.Folder); err != nil {
 		return err
 	}
 	if p.alarm, err = newAlarm(); err != nil {
@@ -94,7 +95,7 @@ func (p *process) open() error {
 	if p.deadMan, err = newDeadMan(); err != nil {
 		return err
 	}
-	if p.addresses, err = vipa.Open(string(owner), p.warn); err != nil {
+	if p.addresses, err = vipa.Open(string(p.owner), p.warn); err != nil {
 		return err
 	}
 	if p.Watchdog != "" {
@@ -138,7 +139,14 @@ func (p *process) finish() {
 		complain(p.watchdog.disarm())
 	}
 	complain(addressErr)
-	complain(supervisor.Sweep(context.Background(), p.Folder, complain))
+	if err := supervisor.Sweep(context.Background(), p.Folder, complain); errors.Is(err, os.ErrNotExist) {
+		// The folder has been deleted, and the processes must go all the same.
+		ctx, cancel := context.WithTimeout(context.Background(), killPatience)
+		defer cancel()
+		complain(p.owner.Sweep(ctx))
+	} else {
+		complain(err)
+	}
 }
 
 func complain(err error) {
