@@ -79,13 +79,14 @@ func (h *Holder) Observe(update store.Update) {
 	}
 }
 
-// Step notices a lapse, and returns the attempt that is due, if any. The time of day goes into the records only.
+// Step notices a lapse, and returns the attempt that is due, if any. No deadline depends on the time of day.
 func (h *Holder) Step(now Instant, timeOfDay time.Time) (Attempt, bool) {
 	h.expire(now)
 	if now < h.next || (h.joined == 0 && !h.mayJoin()) {
 		return Attempt{}, false
 	}
-	h.next = now.Add(h.timing.Renewal())
+	// Systems whose clocks agree renew together, which lets the store save writes. Nothing depends on it.
+	h.next = now.Add(h.timing.Renewal() - timeOfDay.Sub(timeOfDay.Truncate(h.timing.Renewal())))
 	system := h.claimant.System
 	if h.joined != 0 {
 		// The condition is the presence, which renewals leave alone: one of unknown outcome does not hinder the next.

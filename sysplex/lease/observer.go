@@ -52,7 +52,7 @@ func (o *Observer) Observe(now Instant, update store.Update) {
 }
 
 func (o *Observer) note(now Instant, entry store.Entry) {
-	if system, ok := strings.CutPrefix(entry.Key, renewalPrefix); ok {
+	if system, ok := strings.CutPrefix(entry.Key, RenewalPrefix); ok {
 		o.changed(system, now).renewalRevision = entry.Revision
 	} else if system, ok := strings.CutPrefix(entry.Key, PresencePrefix); ok {
 		presence, err := DecodePresence(entry)
@@ -107,7 +107,7 @@ func (o *Observer) Expired(now Instant, timeOfDay time.Time) []store.Transaction
 		}
 		verdicts = append(verdicts, store.Transaction{
 			If: []store.Condition{
-				{Key: renewalPrefix + system, Revision: seen.renewalRevision},
+				{Key: RenewalPrefix + system, Revision: seen.renewalRevision},
 				{Key: PresencePrefix + system, Revision: seen.presenceRevision},
 			},
 			Then: []store.Write{gone.Write()},

@@ -14,7 +14,8 @@ const (
 	Prefix = "sysplex/lease/"
 	// PresencePrefix covers the records that change only when a system comes or goes.
 	PresencePrefix = Prefix + "presence/"
-	renewalPrefix  = Prefix + "renewal/"
+	// RenewalPrefix covers the keys that every renewal rewrites.
+	RenewalPrefix = Prefix + "renewal/"
 )
 
 // Status is the standing of an incarnation.
@@ -58,4 +59,4 @@ func (p Presence) Write() store.Write {
 }
 
 // A renewal has no content: its revision is the news.
-func renewalOf(system string) store.Write { return store.Write{Key: renewalPrefix + system} }
+func renewalOf(system string) store.Write { return store.Write{Key: RenewalPrefix + system} }

@@ -31,11 +31,10 @@ func (t Timing) Check() error {
 	return nil
 }
 
-// Renewal is the time between renewals.
+// Renewal is the longest time between renewals.
 func (t Timing) Renewal() time.Duration { return t.Lease / 4 }
 
-// Heartbeat is the silence after which the store's leader is doubted. An election takes up to three
-// of them, and five with a split vote, which leaves a quarter of the lease after a late renewal.
+// Heartbeat is about the longest pause between two words from a live leader of the store.
 func (t Timing) Heartbeat() time.Duration { return t.Lease / 10 }
 
 // Retry is the pause after a failed attempt.

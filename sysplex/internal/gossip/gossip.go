@@ -63,7 +63,7 @@ func Start(config Config) (*Gossip, error) {
 	probe := max(config.Timing.Lease/2, 250*time.Millisecond)
 	c := memberlist.DefaultLANConfig()
 	c.Name, c.Transport, c.SecretKey = config.Self.Name, carrier, config.Key
-	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval, c.SuspicionMult = probe, probe/2, probe, 2
+	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval, c.SuspicionMult = probe, probe/2, 2*probe, 2
 	c.TCPTimeout, c.PushPullInterval = config.Timing.Patience(), 2*time.Minute
 	c.DeadNodeReclaimTime = time.Millisecond // A replacement may have another address.
 	c.EnableCompression = false              // Its tables cost more than these small messages save.

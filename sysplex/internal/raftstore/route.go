@@ -7,18 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/hashicorp/raft"
-
 	"github.com/sysplex/sysplex/sysplex/internal/peer"
 	"github.com/sysplex/sysplex/sysplex/internal/wait"
 )
-
-// view is what this system's Raft believes.
-type view struct {
-	term    uint64
-	leading bool
-	leader  endpoint // if it is another system
-}
 
 // route is the way to a leader, for as long as it lasts.
 type route struct {
@@ -35,49 +26,6 @@ func (r *route) reached(index uint64) {
 }
 
 func (s *Store) isOwn(r *route) bool { return r != nil && r.leader == s.config.Self.Name }
-
-func (s *Store) reconsider() {
-	select {
-	case s.news <- raft.Observation{}:
-	default:
-	}
-}
-
-func (s *Store) keepView() {
-	for {
-		current := view{term: s.raft.CurrentTerm()}
-		address, id := s.raft.LeaderWithID()
-		// While the disk hangs so does Raft, and what it believes may be out of date.
-		if trouble := s.disk.trouble(); id == s.server.ID {
-			current.leading = s.raft.State() == raft.Leader && !errors.Is(trouble, errStalled)
-		} else if trouble == nil {
-			current.leader, _ = parseAddress(address)
-		}
-		if current.leading != s.view.Get().leading {
-			s.paceHeartbeats(current.leading)
-		}
-		s.view.Set(current)
-		select {
-		case <-s.news:
-		case <-s.open.Done():
-			return
-		}
-	}
-}
-
-// paceHeartbeats halves the rate of heartbeats, which is most of an idle node's work. Raft sends five to ten
-// in each timeout, and a leader uses its timeout for little else. Short leases need all of them.
-func (s *Store) paceHeartbeats(leading bool) {
-	c := s.raft.ReloadableConfig()
-	c.HeartbeatTimeout = s.config.Timing.Heartbeat()
-	if leading && s.config.Timing.Lease >= time.Second {
-		c.HeartbeatTimeout *= 2
-	}
-	c.ElectionTimeout = c.HeartbeatTimeout
-	if err := s.raft.ReloadConfig(c); err != nil {
-		s.config.Logger.Warn("cannot set the pace of heartbeats", "error", err)
-	}
-}
 
 // keepRoute leads, or follows the leader. Where Raft knows of none, as on a new replica, it asks the members in turn.
 func (s *Store) keepRoute() {
@@ -155,24 +103,4 @@ func (s *Store) lead(as view) {
 	for s.apply(alive, alive, command{}).outcome != applied && wait.For(alive, s.config.Timing.Retry()) {
 	}
 	s.keepVoters(alive)
-}
-
-func (s *Store) apply(ctx, leading context.Context, c command) result {
-	c.committed, _ = s.machine.position()
-	done := make(chan result, 1)
-	go func() {
-		var r result
-		if future := s.raft.Apply(c.encode(), s.config.Timing.Lease); future.Error() == nil {
-			r, _ = future.Response().(result)
-		}
-		r.id = c.id
-		done <- r
-	}()
-	select {
-	case r := <-done:
-		return r
-	case <-ctx.Done():
-	case <-leading.Done():
-	}
-	return result{id: c.id}
 }

@@ -63,6 +63,7 @@ type Store struct {
 	disk      *disk
 	transport *transport
 	raft      *raft.Raft
+	renewals  renewals
 
 	news    chan raft.Observation // signals that the view may have changed
 	view    watched.Value[view]
@@ -110,7 +111,7 @@ func Open(config Config) (*Store, error) {
 func (s *Store) startRaft() (err error) {
 	timing := s.config.Timing
 	// The stall, the wait for the next renewal and an election together fit into a lease.
-	s.disk = &disk{stallLimit: timing.Lease * 35 / 100, forgiveAfter: timing.Lease, changed: s.reconsider}
+	s.disk = &disk{stallLimit: timing.Lease * 3 / 10, forgiveAfter: timing.Lease, changed: s.reconsider}
 	s.folder.log.Supervise(s.open, func(write func() error) error {
 		return s.disk.guard(func() error {
 			if s.config.beforeWrite != nil {
@@ -123,13 +124,13 @@ func (s *Store) startRaft() (err error) {
 	})
 	c := raft.DefaultConfig()
 	c.LocalID = s.server.ID
-	c.HeartbeatTimeout, c.ElectionTimeout, c.LeaderLeaseTimeout = timing.Heartbeat(), timing.Heartbeat(), timing.Heartbeat()
+	c.HeartbeatTimeout, c.ElectionTimeout, c.LeaderLeaseTimeout = s.leaderTimeout(), s.leaderTimeout(), s.leaderTimeout()
 	c.CommitTimeout = timing.Lease // Followers hear of commits over their links.
 	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = 10*time.Second, 2048, 1024
 	if every := s.config.snapshotEvery; every != 0 {
 		c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = timing.Heartbeat(), every, every
 	}
-	c.ShutdownOnRemove = false
+	c.ShutdownOnRemove, c.BatchApplyCh = false, true
 	c.Logger = hclog.NewNullLogger()
 	if s.config.Logger.Enabled(s.open, slog.LevelDebug) {
 		c.Logger = hclog.FromStandardLogger(slog.NewLogLogger(s.config.Logger.Handler(), slog.LevelDebug), &hclog.LoggerOptions{Name: "raft", Level: hclog.Info})
