@@ -4,6 +4,7 @@ package document
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 )
 
 // Limits that keep a hostile or runaway file from using much time or memory.
@@ -11,6 +12,8 @@ const (
 	MaxDepth = 32
 	// MaxWeight bounds a document's Weight.
 	MaxWeight = 64 << 20
+	// maxSeparators bounds the lines and commas, and so roughly the values, before the parser has built them all.
+	maxSeparators = 1_000_000
 	// nodeWeight is what a value weighs besides its text.
 	nodeWeight = 16
 )
@@ -56,6 +59,9 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cau
 
 // Parse reads one document. An empty one is a Null node.
 func Parse(text string) (*Node, *Error) {
+	if strings.Count(text, "\n")+strings.Count(text, ",") > maxSeparators {
+		return nil, &Error{1, fmt.Sprintf("the file is over the limit of %d lines and commas", maxSeparators)}
+	}
 	// YAML is nearly a superset of JSON, but reads neither surrogate pairs nor very long keys.
 	if json.Valid([]byte(text)) {
 		return parseJSON(text)

@@ -96,6 +96,12 @@ func TestFilesThatAreRefusedWhole(t *testing.T) {
 		"class chain":   {head + "classes:\n" + lines(20, "  C%[1]d: {class: C%[2]d}") + "  C20: {}\n", "more than 16 levels"},
 		"group nesting": {head + "applications: {G20: {start: [x]}}\ngroups:\n" + lines(20, "  G%[1]d: {members: [G%[2]d]}"), "more than 16 levels"},
 		"resources":     {head + "applications:\n" + lines(50_001, "  A%[1]d:"), "50001 applications and groups are over the limit of 50000"},
+		"systems":       {head + "applications:\n" + lines(1001, "  A%[1]d: {start: [x], systems: S%[1]d}"), "names 1001 systems, over the limit of 1000"},
+		"links": {
+			head + "applications:\n" + lines(1000, "  A%[1]d: {start: [x], systems: S%[1]d}") + "  B:\n    start: [x]\n    relationships:\n" + lines(1000, "    - HasParent: A%[1]d/APL/S%[1]d"),
+			"limit of 1000000 relationships and memberships",
+		},
+		"values":        {head + "viparange: [" + strings.Repeat("a,", 1<<20) + "]", "limit of 1000000 lines and commas"},
 		"many mistakes": {head + lines(2000, "k%[1]d: 1"), "there are more mistakes than these 1000"},
 		"long cycle": {
 			head + "applications:\n" + lines(500, "  A%[1]d: {start: [x], relationships: [HasParent: A%[2]d]}") + "  A500: {start: [x], relationships: [HasParent: A0]}",

@@ -141,6 +141,9 @@ func eachPair[K comparable](r *reader, n *document.Node, parseKey func(document.
 	ok := true
 	first := make(map[K]int, len(n.Pairs))
 	for _, pair := range n.Pairs {
+		if r.overflowed {
+			return false
+		}
 		key, err := parseKey(pair)
 		if err != nil {
 			ok = r.fail(pair.Line, "%v", err)

@@ -48,12 +48,7 @@ func (l *layout) on(r *resource, system System) *instance {
 
 // checkInstances checks the policy as it would be on any sysplex that has the systems that it names, and then
 // for what depends on the number of hosts.
-func (m *model) checkInstances(hosts []Host) {
-	named := m.placingSystems()
-	if len(named) > maxNamedSystems {
-		m.add(m.mentioned[len(m.mentioned)-1].line, "the policy names %d systems, over the limit of %d", len(named), maxNamedSystems)
-		return
-	}
+func (m *model) checkInstances(named []System, hosts []Host) {
 	before := m.count
 	l := m.layOut(slices.Concat(named, unnamedSystems))
 	if l == nil {

@@ -82,10 +82,12 @@ func (m *model) define(r *resource) {
 func (m *model) check(hosts []Host) {
 	m.resolve()
 	m.checkVIPAs()
-	if m.orderGroups() {
+	if named := m.placingSystems(); len(named) > maxNamedSystems {
+		m.add(m.mentioned[len(m.mentioned)-1].line, "the policy names %d systems, over the limit of %d", len(named), maxNamedSystems)
+	} else if m.orderGroups() {
 		m.inheritSystems()
 		m.deriveExclusive()
-		m.checkInstances(hosts)
+		m.checkInstances(named, hosts)
 	}
 	for _, r := range m.resources {
 		if r.application != nil && !r.unsound {

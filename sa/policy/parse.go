@@ -49,7 +49,7 @@ func readModel(r *report, data []byte) *model {
 		return nil
 	}
 	applications, ok := readApplications(r, &file)
-	if !ok {
+	if !ok || r.overflowed {
 		return nil
 	}
 	return newModel(r, &file, applications)

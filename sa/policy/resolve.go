@@ -190,7 +190,11 @@ func (m *model) inheritSystems() {
 			return
 		}
 		for _, holder := range holders[r] {
-			r.Systems = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Systems, holder.to.Systems))))
+			if r.Systems == nil {
+				r.Systems = holder.to.Systems
+			} else if !slices.Equal(r.Systems, holder.to.Systems) {
+				r.Systems = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Systems, holder.to.Systems))))
+			}
 		}
 	}
 	for _, r := range slices.Backward(m.groups) {
