@@ -15,7 +15,11 @@ const abortPatience = 10 * time.Second
 
 // shutDown is the planned IPL. It is cut short if it is forced or the node has failed.
 func (d *daemon) shutDown(life context.Context) error {
-	d.log.Write("", fmt.Sprintf("SPX020I %s IS SHUTTING DOWN", d.system))
+	if failure := context.Cause(life); failure != nil {
+		d.log.Write("", fmt.Sprintf("SPX026E %s CANNOT GO ON: %v", d.system, failure))
+	} else {
+		d.log.Write("", fmt.Sprintf("SPX020I %s IS SHUTTING DOWN", d.system))
+	}
 	for _, warning := range d.cluster.Status().Warnings {
 		if warning.Code == cluster.WarnNoSpareVoter {
 			d.log.Write("", fmt.Sprintf("SPX025W WITHOUT %s THE OTHER SYSTEMS HAVE NO MAJORITY, AND WILL RUN NO EXCLUSIVE WORK", d.system))
@@ -52,7 +56,7 @@ func (d *daemon) shutDown(life context.Context) error {
 		}
 	})
 	d.handOver(orderly)
-	d.log.Write("", fmt.Sprintf("SPX023I %s HAS LEFT THE SYSPLEX", d.system))
+	d.log.Write("", fmt.Sprintf("SPX023I %s HAS SHUT DOWN", d.system))
 	return context.Cause(life)
 }
 

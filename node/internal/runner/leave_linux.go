@@ -20,7 +20,7 @@ func (r *Runner) Leave(ctx context.Context) bool {
 	r.leaving = true
 	r.checkIn()
 	r.mutex.Unlock()
-	if why := r.awaitManager(ctx); why != "" {
+	if why := r.awaitManager(ctx); why != "" && ctx.Err() == nil {
 		r.Log.Write("", fmt.Sprintf("SPX021W %s STOPS ITS APPLICATIONS ITSELF: %s", r.System, why))
 	}
 	return ctx.Err() == nil && r.close(ctx, (*agent.Agent).ShutDown)
