@@ -53,7 +53,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 		}
 		select {
 		case <-ctx.Done():
-			stack.console.Printf("EZZ4201I TCP/IP TERMINATION COMPLETE")
+			stack.console.Printf("SPL003I TCPIP HAS ENDED")
 			return nil
 		case err := <-changed:
 			if err != nil && ctx.Err() == nil {
@@ -75,7 +75,7 @@ type stack struct {
 func (s *stack) observe(links []link) error {
 	if len(s.watched) > 0 {
 		if lost := down(s.watched, links); lost != "" {
-			s.console.Printf("EZZ4310E LINK LOST ON INTERFACE %s", lost)
+			s.console.Printf("SPL002E LINK LOST ON INTERFACE %s", lost)
 			return fmt.Errorf("the link of %s is lost", lost)
 		}
 		return nil
@@ -96,7 +96,7 @@ func (s *stack) observe(links []link) error {
 	}
 	if obstacle != s.waiting {
 		s.waiting = obstacle
-		s.console.Printf("EZZ4311W TCPIP IS WAITING FOR %s", obstacle)
+		s.console.Printf("SPL001W TCPIP IS WAITING FOR %s", obstacle)
 	}
 	return nil
 }

@@ -1,6 +1,8 @@
 package task
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -33,4 +35,26 @@ func OneLine(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// Trouble says once that something keeps failing, and once that it works again. One goroutine uses it.
+type Trouble struct {
+	Console *Console
+	// Failing is followed by the cause. Recovered may be empty.
+	Failing, Recovered string
+	failed             bool
+}
+
+// Note takes the outcome of an attempt, and tells whether it was a success.
+func (t *Trouble) Note(err error) bool {
+	switch {
+	case errors.Is(err, context.Canceled): // the program is ending
+		return false
+	case err != nil && !t.failed:
+		t.Console.Printf("%s: %v", t.Failing, err)
+	case err == nil && t.failed && t.Recovered != "":
+		t.Console.Printf("%s", t.Recovered)
+	}
+	t.failed = err != nil
+	return err == nil
 }

@@ -5,7 +5,6 @@ package template
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -53,13 +52,13 @@ const hole = "\x00"
 
 var (
 	// wrapper matches what passes the rest of a line on as a command of its own.
-	wrapper = regexp.MustCompile(`(?i)^\s*(%|MVS\s|(RO|ROUTE|F|MODIFY)\s+[^\s,']+\s*,|` +
+	wrapper = task.Pattern(`(?i)^\s*(%|MVS\s|(RO|ROUTE|F|MODIFY)\s+[^\s,']+\s*,|` +
 		`(AT|AFTER|EVERY)\s[^,']+,(\s*(ID=[^\s,']+|SAVE|PPT)\s*,)*)`)
 	// verb matches a command's verb, with the second word where that chooses what is done.
-	verb = regexp.MustCompile(`(?i)^\s*((INGSET|INGAMS|INGSCHED|AUTOTBL|D|DISPLAY|SUBMIT|\$POLICY)[\s,]+[^\s,=]+|[^\s,]+)`)
+	verb = task.Pattern(`(?i)^\s*((INGSET|INGAMS|INGSCHED|AUTOTBL|D|DISPLAY|SUBMIT|\$POLICY)[\s,]+[^\s,=]+|[^\s,]+)`)
 	// quoting matches the verbs whose operands are known to read '' inside quotes as one quote.
-	quoting = regexp.MustCompile(`(?i)^(ING|SETSTATE$)`)
-	operand = regexp.MustCompile(`^[A-Za-z0-9_.:/@#$+][A-Za-z0-9_.:/@#$+-]*$`)
+	quoting = task.Pattern(`(?i)^(ING|SETSTATE$)`)
+	operand = task.Pattern(`^[A-Za-z0-9_.:/@#$+][A-Za-z0-9_.:/@#$+-]*$`)
 )
 
 // Command is a console command with places for values.
@@ -83,11 +82,11 @@ func NewCommand(parts Text) (*Command, error) {
 		return nil, fmt.Errorf("the command is longer than %d bytes", MaxCommand)
 	}
 	start := 0
-	for wrapped := wrapper.FindString(shape); wrapped != ""; wrapped = wrapper.FindString(shape[start:]) {
+	for wrapped := wrapper().FindString(shape); wrapped != ""; wrapped = wrapper().FindString(shape[start:]) {
 		start += len(wrapped)
 	}
 	command := &Command{parts: parts, places: make([]place, strings.Count(shape[:start], hole))}
-	word := verb.FindString(shape[start:])
+	word := verb().FindString(shape[start:])
 	if word == "" {
 		return nil, errors.New("the command is empty")
 	}
@@ -103,7 +102,7 @@ func NewCommand(parts Text) (*Command, error) {
 // placeOperands notes the place of each value, and stops at one that would be read as a keyword.
 func (c *Command) placeOperands(verb, operands string) bool {
 	message := strings.EqualFold(verb, "MSG")
-	automation := quoting.MatchString(verb)
+	automation := quoting().MatchString(verb)
 	// With another kind of quoting about, it is not certain where a quoted string ends.
 	freeInQuotes := automation && !strings.ContainsAny(operands, "\"\\`‘’“”")
 	var quoted, inValue, afterComma, inOption bool
@@ -153,7 +152,7 @@ func (c *Command) Fill(value func(name string) string) (string, error) {
 			return task.OneLine(text)
 		case where == inQuotes:
 			return strings.ReplaceAll(task.OneLine(text), "'", "''")
-		case refusal == nil && (len(text) > MaxOperand || !operand.MatchString(text)):
+		case refusal == nil && (len(text) > MaxOperand || !operand().MatchString(text)):
 			refusal = fmt.Errorf("%s is %.80q, which is not one plain operand", name, text)
 		}
 		return text

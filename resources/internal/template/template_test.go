@@ -38,7 +38,7 @@ func TestFill(t *testing.T) {
 		{"MVS C ?", "WEB", "MVS C WEB"},
 		{"$C ?", "JOB00012", "$C JOB00012"},
 		{"AFTER 5s,ID=?,MVS S ?", "WEB", "AFTER 5s,ID=WEB,MVS S WEB"},
-		{"INGREQ A COMMENT='why: ?'", "it's down' PRI=FORCE '", "INGREQ A COMMENT='why: it''s down'' PRI=FORCE '''"},
+		{"INGREQ A CMT='why: ?'", "it's down' PRI=FORCE '", "INGREQ A CMT='why: it''s down'' PRI=FORCE '''"},
 		{"MSG saw ?", "a\nKO4SRV032 b", "MSG saw a KO4SRV032 b"},
 		{"INGREQ ? REQ=STOP", "A PRI=FORCE", refused},
 		{"INGREQ ? REQ=STOP", "PRI=FORCE", refused},
@@ -51,7 +51,7 @@ func TestFill(t *testing.T) {
 		{"$C ?", "J1;$P", refused},
 		{"SUBMIT JOB A=?", "$(id)", refused},
 		{"F APP,SAY TEXT='?'", "two words", refused},
-		{`INGREQ A COMMENT="it's" TO=?`, "A PRI=FORCE", refused},
+		{`INGREQ A CMT="it's" TO=?`, "A PRI=FORCE", refused},
 		{"INGREQ '?' REQ=STOP", "*", refused},
 		{"MSG ?", strings.Repeat("x", MaxCommand), refused},
 	} {

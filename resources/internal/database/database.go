@@ -1,0 +1,78 @@
+// Package database opens the file in which a program keeps its own bulk data, outside the couple data set.
+package database
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
+)
+
+var (
+	formatBucket = []byte("format")
+	versionKey   = []byte("version")
+	errDamaged   = errors.New("the file is damaged")
+)
+
+// Open opens or creates a database of the given format version, and refuses one of another.
+// A damaged file is set aside under the name that is returned, and a new one begun.
+func Open(path, version string) (db *bbolt.DB, setAside string, err error) {
+	db, err = open(path, version)
+	if errors.Is(err, errDamaged) || errors.Is(err, bolterrors.ErrInvalid) || errors.Is(err, bolterrors.ErrChecksum) {
+		setAside = path + ".damaged"
+		if err = os.Rename(path, setAside); err == nil {
+			db, err = open(path, version)
+		}
+	}
+	if err != nil {
+		return nil, "", fmt.Errorf("open %s: %w", path, err)
+	}
+	return db, setAside, nil
+}
+
+func open(path, version string) (db *bbolt.DB, err error) {
+	// bbolt panics at a page that makes no sense, and faults at one that the file has lost.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			db, err = nil, fmt.Errorf("%w: %v", errDamaged, cause)
+		}
+	}()
+	// No file of bbolt's is shorter than four pages, unless the power or the space ran out while it was made.
+	if info, err := os.Stat(path); err == nil && info.Size() > 0 && info.Size() < 4*4096 {
+		return nil, errDamaged
+	}
+	if db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second}); err != nil {
+		return nil, err
+	}
+	found := ""
+	err = db.View(func(tx *bbolt.Tx) error {
+		if bucket := tx.Bucket(formatBucket); bucket != nil {
+			found = string(bucket.Get(versionKey))
+		}
+		return nil
+	})
+	switch {
+	case err != nil || found == version:
+	case found != "":
+		err = task.BadSettings(fmt.Errorf("it has format %s, and this release reads format %s: run the release that wrote it", found, version))
+	default:
+		err = db.Update(func(tx *bbolt.Tx) error {
+			bucket, err := tx.CreateBucketIfNotExists(formatBucket)
+			if err != nil {
+				return err
+			}
+			return bucket.Put(versionKey, []byte(version))
+		})
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
