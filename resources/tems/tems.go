@@ -2,34 +2,41 @@
 package tems
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net"
-	"net/http"
-	"net/url"
-	"slices"
-	"sync"
+	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/tems/internal/hub"
+	"github.com/sysplex/sysplex/resources/tems/internal/link"
+	"github.com/sysplex/sysplex/resources/tems/internal/remote"
 )
 
 const (
-	heartbeat = 250 * time.Millisecond
-	silence   = 1500 * time.Millisecond
+	usualPort   = 1918
+	minInterval = 100 * time.Millisecond
 )
 
 // Run runs the hub or a remote TEMS until ctx ends.
 func Run(ctx context.Context, args []string, out io.Writer) error {
+	var asHub hub.Settings
+	var asRemote remote.Settings
 	flags := pflag.NewFlagSet("tems", pflag.ContinueOnError)
 	isHub := flags.Bool("hub", false, "be the hub")
-	hubAddress := flags.String("hub-address", "", "be a remote TEMS that reports to the hub at `host:port`")
+	port := flags.Uint16("port", usualPort, "hub: the `port` to listen on, at the application's first VIPA")
+	flags.StringVar(&asHub.Situations, "situations", "", "hub: further situations; the `file` is read again whenever it changes")
+	flags.DurationVar(&asHub.OfflineAfter, "offline-after", 10*time.Second, "hub: a system that is silent for so long is offline")
+	flags.StringVar(&asRemote.HubAddress, "hub-address", "", "be a remote TEMS that reports to the hub at `host[:port]`")
+	flags.DurationVar(&asRemote.Interval, "interval", 10*time.Second, "remote: the time between samples")
+	flags.StringArrayVar(&asRemote.Disks, "disk", nil, "remote: sample the file system of this `path`; may be repeated (default: / and the system's folder)")
 	if err := task.ParseFlags(flags, args, out); err != nil {
 		return err
 	}
@@ -37,96 +44,66 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if *isHub == (*hubAddress != "") {
-		return task.BadSettings(errors.New("give either --hub or --hub-address"))
+	if err := checkRole(flags, *isHub); err != nil {
+		return task.BadSettings(err)
 	}
-	console := task.NewConsole(out)
+	program, noNode := client.ThisProgram()
+	if noNode == nil {
+		defer program.Close()
+	}
 	if *isHub {
-		return runHub(ctx, env, console)
+		if asHub.OfflineAfter < 2*link.Heartbeat {
+			return task.BadSettings(fmt.Errorf("the least --offline-after is %v", 2*link.Heartbeat))
+		}
+		asHub.Listen = netip.AddrPortFrom(listenAddress(env), *port).String()
+		return hub.Run(ctx, asHub, env, program, task.NewConsole(out))
 	}
-	console.Printf("KO4SRV032 REMOTE TEMS ON %s IS READY", env.System)
-	for ctx.Err() == nil {
-		report(ctx, env, *hubAddress)
-		task.Pause(ctx, 100*time.Millisecond)
+	if asRemote.Interval < minInterval {
+		return task.BadSettings(fmt.Errorf("the least --interval is %v", minInterval))
+	}
+	if asRemote.HubAddress, err = withPort(asRemote.HubAddress); err != nil || noNode != nil {
+		return task.BadSettings(errors.Join(err, noNode))
+	}
+	if asRemote.Disks == nil {
+		asRemote.Disks = []string{"/", program.Data}
+	}
+	return remote.Run(ctx, asRemote, program, task.NewConsole(out))
+}
+
+func checkRole(flags *pflag.FlagSet, isHub bool) error {
+	if isHub == flags.Changed("hub-address") {
+		return errors.New("give either --hub or --hub-address")
+	}
+	foreign, owner := []string{"port", "situations", "offline-after"}, "the hub"
+	if isHub {
+		foreign, owner = []string{"interval", "disk"}, "a remote TEMS"
+	}
+	for _, name := range foreign {
+		if flags.Changed(name) {
+			return fmt.Errorf("--%s is for %s", name, owner)
+		}
 	}
 	return nil
 }
 
-func runHub(ctx context.Context, env task.Environment, console *task.Console) error {
-	host := "127.0.0.1"
-	if len(env.VIPAs) > 0 {
-		host = env.VIPAs[0].String()
-	} else if env.Address.IsValid() {
-		host = env.Address.String()
+func listenAddress(env task.Environment) netip.Addr {
+	switch {
+	case len(env.VIPAs) > 0:
+		return env.VIPAs[0]
+	case env.Address.IsValid():
+		return env.Address
 	}
-	listener, err := net.Listen("tcp", net.JoinHostPort(host, "1918"))
-	if err != nil {
-		return err
-	}
-	var mu sync.Mutex
-	links := map[net.Conn]string{}
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /status", func(w http.ResponseWriter, _ *http.Request) {
-		remotes := []string{}
-		mu.Lock()
-		for _, system := range links {
-			remotes = append(remotes, system)
-		}
-		mu.Unlock()
-		slices.Sort(remotes)
-		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(struct {
-			System  string   `json:"system"`
-			Epoch   uint64   `json:"epoch"`
-			Remotes []string `json:"remotes"`
-		}{env.System, env.Epoch, slices.Compact(remotes)})
-	})
-	mux.HandleFunc("GET /link", func(w http.ResponseWriter, r *http.Request) {
-		conn, _, err := http.NewResponseController(w).Hijack()
-		if err != nil {
-			return
-		}
-		mu.Lock()
-		links[conn] = r.FormValue("system")
-		mu.Unlock()
-		beat(ctx, conn)
-		mu.Lock()
-		delete(links, conn)
-		mu.Unlock()
-	})
-	server := &http.Server{Handler: mux, ReadHeaderTimeout: 5 * time.Second}
-	context.AfterFunc(ctx, func() { _ = server.Close() })
-	console.Printf("KO4SRV032 HUB TEMS ON %s IS READY AT %s, EPOCH %d", env.System, listener.Addr(), env.Epoch)
-	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-		return err
-	}
-	return nil
+	return netip.AddrFrom4([4]byte{127, 0, 0, 1})
 }
 
-func report(ctx context.Context, env task.Environment, address string) {
-	dialer := net.Dialer{Timeout: 300 * time.Millisecond}
-	conn, err := dialer.DialContext(ctx, "tcp", address)
-	if err != nil {
-		return
+func withPort(address string) (string, error) {
+	full := address
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		full = net.JoinHostPort(address, strconv.Itoa(usualPort))
 	}
-	fmt.Fprintf(conn, "GET /link?system=%s HTTP/1.1\r\nHost: hub\r\n\r\n", url.QueryEscape(env.System))
-	beat(ctx, conn)
-}
-
-// beat exchanges heartbeats until the other side falls silent.
-func beat(ctx context.Context, conn net.Conn) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	go func() {
-		for task.Pause(ctx, heartbeat) {
-			_, _ = conn.Write([]byte{'\n'})
-		}
-	}()
-	reader := bufio.NewReader(conn)
-	for conn.SetReadDeadline(time.Now().Add(silence)) == nil {
-		if _, err := reader.ReadByte(); err != nil {
-			return
-		}
+	host, port, err := net.SplitHostPort(full)
+	if number, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || host == "" || number == 0 {
+		return "", fmt.Errorf("--hub-address: %q is not host:port", address)
 	}
+	return full, nil
 }

@@ -34,6 +34,8 @@ func subcommands() []*cobra.Command {
 		logCommand(),
 		policyCommand(),
 		whatifCommand(),
+		netviewCommand(),
+		temsCommand(),
 		credentialCommand(),
 		versionCommand(),
 	}

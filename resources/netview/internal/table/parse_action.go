@@ -3,17 +3,17 @@ package table
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/internal/template"
 )
 
 var (
-	captureName = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,31}$`)
-	messageID   = regexp.MustCompile(`^[A-Z][A-Z0-9]{2,}[0-9]{3}[A-Z]?$`)
-	className   = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
+	captureName = task.Pattern(`^[A-Z][A-Z0-9_]{0,31}$`)
+	messageID   = task.Pattern(`^[A-Z][A-Z0-9]{2,}[0-9]{3}[A-Z]?$`)
+	className   = task.Pattern(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
 	severities  = []string{"FATAL", "CRITICAL", "MINOR", "WARNING", "HARMLESS", "UNKNOWN"}
 )
 
@@ -109,7 +109,7 @@ func (p *parser) event(statement *Statement) error {
 	operands := map[string]func() error{
 		"TO": func() error { return p.destinations(&event) },
 		"CLASS": func() (err error) {
-			if event.class, err = p.name("a class"); err == nil && !className.MatchString(event.class) {
+			if event.class, err = p.name("a class"); err == nil && !className().MatchString(event.class) {
 				return fmt.Errorf("the class %.70q is not a letter and up to 63 letters, digits and underscores", event.class)
 			}
 			return err

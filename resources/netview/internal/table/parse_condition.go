@@ -194,7 +194,7 @@ func (p *parser) checkCapture(negated bool) error {
 		return p.unexpected("THEN")
 	case name == "VALUE" || name == "HEX":
 		return fmt.Errorf("%s is not supported in a template", name)
-	case !captureName.MatchString(name) || messageID.MatchString(name):
+	case !captureName().MatchString(name) || messageID().MatchString(name):
 		return fmt.Errorf("%s cannot name a capture: if it is a value, put it in quotes", p.token)
 	case negated:
 		return fmt.Errorf("¬= cannot capture: if %s is a value, put it in quotes", p.token)

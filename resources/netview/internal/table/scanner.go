@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -59,11 +58,13 @@ type scanner struct {
 	last     token
 }
 
+const synonymShape = `%[A-Za-z0-9_@#$]{1,32}%`
+
 var (
-	sequenceNumber = regexp.MustCompile(`(?m)^(.{72})\d{8}[ \t]*$`)
-	includeLine    = regexp.MustCompile(`^(?i:%INCLUDE)[ \t]+([^\n]*)`)
-	synonymName    = regexp.MustCompile(`%[A-Za-z0-9_@#$]{1,32}%`)
-	leadingSynonym = regexp.MustCompile(`^` + synonymName.String())
+	sequenceNumber = task.Pattern(`(?m)^(.{72})\d{8}[ \t]*$`)
+	includeLine    = task.Pattern(`^(?i:%INCLUDE)[ \t]+([^\n]*)`)
+	synonymName    = task.Pattern(synonymShape)
+	leadingSynonym = task.Pattern(`^` + synonymShape)
 	errTooLarge    = fmt.Errorf("with its includes and synonyms the table is larger than %d MiB", MaxBytes>>20)
 )
 
@@ -91,7 +92,7 @@ func (s *scanner) open(path string) error {
 	if damaged := new(textfile.Error); errors.As(err, &damaged) {
 		return task.Problem{File: path, Line: damaged.Line, Cause: damaged.Cause}
 	}
-	return s.push(&source{file: path, line: 1, text: sequenceNumber.ReplaceAllString(text, "$1"), lineStart: true})
+	return s.push(&source{file: path, line: 1, text: sequenceNumber().ReplaceAllString(text, "$1"), lineStart: true})
 }
 
 func (s *scanner) next() token {
@@ -183,7 +184,7 @@ func (s *scanner) scanLiteral(from *source) (string, error) {
 
 // expand replaces the synonyms inside a literal. Other text between percent signs stays.
 func (s *scanner) expand(text string) (string, error) {
-	text = synonymName.ReplaceAllStringFunc(text, func(name string) string {
+	text = synonymName().ReplaceAllStringFunc(text, func(name string) string {
 		value, defined := s.synonyms[strings.ToUpper(name)]
 		if s.bytes += len(value); !defined || s.bytes > MaxBytes {
 			return name
@@ -197,7 +198,7 @@ func (s *scanner) expand(text string) (string, error) {
 }
 
 func (s *scanner) scanDirective(from *source) (kind, string, error) {
-	if include := includeLine.FindStringSubmatch(from.text); include != nil {
+	if include := includeLine().FindStringSubmatch(from.text); include != nil {
 		from.take(len(include[0]))
 		path := strings.TrimSpace(include[1])
 		if !filepath.IsAbs(path) {
@@ -205,7 +206,7 @@ func (s *scanner) scanDirective(from *source) (kind, string, error) {
 		}
 		return endOfTable, "", s.open(path)
 	}
-	name := strings.ToUpper(leadingSynonym.FindString(from.text))
+	name := strings.ToUpper(leadingSynonym().FindString(from.text))
 	from.take(max(len(name), 1))
 	value, defined := s.synonyms[name]
 	switch {

@@ -86,10 +86,10 @@ type Action struct {
 
 // Event is a message on its way out. If To is empty it is for every destination.
 type Event struct {
-	To       []string
-	Class    string
-	Severity string
-	Text     string
+	To       []string `json:"to,omitempty"`
+	Class    string   `json:"class"`
+	Severity string   `json:"severity"`
+	Text     string   `json:"text"`
 	// Slots are the captured values, by lower-case name.
-	Slots map[string]string
+	Slots map[string]string `json:"slots"`
 }

@@ -196,7 +196,7 @@ func TestAllMistakesAreReportedOnce(t *testing.T) {
 }
 
 func FuzzTable(f *testing.F) {
-	f.Add("IF (LABEL:A) TEXT = . 'ID ' x . & THRESHOLD(1 5s)='1' THEN BEGIN; ALWAYS EXEC(CMD('INGREQ ' x ' COMMENT=''' x '''')); END;", "A ID B C")
+	f.Add("IF (LABEL:A) TEXT = . 'ID ' x . & THRESHOLD(1 5s)='1' THEN BEGIN; ALWAYS EXEC(CMD('INGREQ ' x ' CMT=''' x '''')); END;", "A ID B C")
 	f.Add("SYN %A% = 'TOKEN(2 1)';\n* c\nIF %A% > '1' | TEXT(2) ¬= '' THEN EVENT(TO(PAGER) TEXT('a')) CONTINUE(Y);\n%INCLUDE b", "A\n2")
 	f.Fuzz(func(t *testing.T, text, line string) {
 		table, err := parseFiles(map[string]string{"main": text, "b": "IF TEXT = x THEN EXEC(CMD('MSG ' x));"})

@@ -2,23 +2,24 @@ package timer
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // MaxSpan bounds every interval.
 const MaxSpan = 365 * 24 * time.Hour
 
-var clockSpan = regexp.MustCompile(`^(?:(\d{1,3}) +)?(\d{1,2}):([0-5]\d):([0-5]\d)$`)
+var clockSpan = task.Pattern(`^(?:(\d{1,3}) +)?(\d{1,2}):([0-5]\d):([0-5]\d)$`)
 
 // ParseSpan reads "[days ]hh:mm:ss", a number of minutes, or a duration with units such as "90s".
 // It refuses "10:30", which people read in two ways.
 func ParseSpan(text string) (time.Duration, error) {
 	text = strings.TrimSpace(text)
 	var span time.Duration
-	if fields := clockSpan.FindStringSubmatch(text); fields != nil {
+	if fields := clockSpan().FindStringSubmatch(text); fields != nil {
 		for i, unit := range []time.Duration{24 * time.Hour, time.Hour, time.Minute, time.Second} {
 			count, _ := strconv.Atoi(fields[i+1])
 			span += time.Duration(count) * unit

@@ -4,9 +4,10 @@ package timer
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // MinEvery is the shortest interval of a repeating timer.
@@ -23,8 +24,8 @@ type Timer struct {
 }
 
 var (
-	validID = regexp.MustCompile(`^[A-Z0-9@#$_./-]{1,32}$`)
-	keyword = regexp.MustCompile(`^[A-Z]+=`)
+	validID = task.Pattern(`^[A-Z0-9@#$_./-]{1,32}$`)
+	keyword = task.Pattern(`^[A-Z]+=`)
 )
 
 // Parse reads the operands "when[,ID=name][,SAVE][,PPT],command" of AT, AFTER or EVERY.
@@ -53,12 +54,12 @@ func Parse(verb, operands string, now time.Time) (Timer, error) {
 		option := strings.ToUpper(strings.TrimSpace(first))
 		id, isID := strings.CutPrefix(option, "ID=")
 		switch {
-		case isID && !validID.MatchString(id):
-			return timer, fmt.Errorf("ID=%.40s: a timer's name is 1 to 32 letters, digits and @#$_./-", id)
+		case isID && (!validID().MatchString(id) || id == "ALL"):
+			return timer, fmt.Errorf("ID=%.40s: a timer's name is 1 to 32 letters, digits and @#$_./-, and not ALL", id)
 		case isID:
 			timer.ID = id
 		case option == "SAVE", option == "PPT": // every timer is saved, and none depends on a session
-		case keyword.MatchString(option), option == "GMT", option == "LOCAL", option == "NOSAVE":
+		case keyword().MatchString(option), option == "GMT", option == "LOCAL", option == "NOSAVE":
 			return timer, fmt.Errorf("%.40s is not supported: the options are ID=, SAVE and PPT", option)
 		case option == "":
 			return timer, errors.New("the command is missing: write it after a comma, as in " + verb + " 00:10:00,ID=NAME,INGLIST")

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package sample
+
+import "errors"
+
+func measureDisk(string) (Disk, error) { return Disk{}, errors.ErrUnsupported }
