@@ -21,6 +21,7 @@ type Client struct {
 	endpoints []*endpoint
 	preferred atomic.Pointer[endpoint]
 	addresses []string
+	expiry    time.Time
 	token     string
 	// program names the caller on a local socket.
 	program string
@@ -36,6 +37,9 @@ func New(config Config) (*Client, error) {
 		return nil, err
 	}
 	c := &Client{addresses: config.Addresses, token: config.Token}
+	for _, certificate := range tlsConfig.Certificates {
+		c.expiry = certificate.Leaf.NotAfter
+	}
 	for _, address := range config.Addresses {
 		c.endpoints = append(c.endpoints, &endpoint{address, "https://" + address, &http.Transport{
 			TLSClientConfig:     tlsConfig.Clone(),
@@ -63,6 +67,9 @@ func Local(sockets ...string) *Client {
 
 // Addresses returns the network addresses that the client uses. It has none for a local socket.
 func (c *Client) Addresses() []string { return slices.Clone(c.addresses) }
+
+// CertificateExpiry is when the client's certificate expires. It is zero if there is none.
+func (c *Client) CertificateExpiry() time.Time { return c.expiry }
 
 // Close releases idle connections.
 func (c *Client) Close() {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -98,7 +99,15 @@ func connect(cmd *cobra.Command) (*client.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return client.Find(path)
+	c, err := client.Find(path)
+	if err != nil {
+		return nil, err
+	}
+	const notice = 30 * 24 * time.Hour
+	if expiry := c.CertificateExpiry(); !expiry.IsZero() && time.Until(expiry) < notice && cmd.Name() != "renew" {
+		cmd.PrintErrf("SPX805W your certificate is valid until %s: before then, run 'sysplex credential renew'\n", expiry.Local().Format(time.DateTime))
+	}
+	return c, nil
 }
 
 // interruptible returns a context that ends on Ctrl-C or SIGTERM.
