@@ -42,7 +42,8 @@ type outcome struct {
 
 func serve(socket *os.File) {
 	// A signal to everything is meant for the daemon, which then stops the work in good order.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
+	// Standard error may be a pipe that went with the daemon.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP, syscall.SIGPIPE)
 	takePrecedence()
 	p := &process{notices: make(chan notice, 1024), claims: map[serial]*claim{}, outcomes: make(chan outcome)}
 	in, out := json.NewDecoder(socket), json.NewEncoder(socket)
