@@ -3,6 +3,7 @@ package situation
 import (
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -188,4 +189,16 @@ func FuzzFormula(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestTheManualsFileIsValid(t *testing.T) {
+	manual, err := os.ReadFile("../../../../docs/tems.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, example, _ := strings.Cut(string(manual), "```yaml\n"+head)
+	example, _, _ = strings.Cut(example, "```")
+	if leaks := judgeOf(t, example).Find("Web_Leaks", "SYS1"); leaks == nil || leaks.Health != "FATAL" || leaks.IntervalSeconds != 30 {
+		t.Errorf("Web_Leaks is %+v", leaks)
+	}
 }
