@@ -35,6 +35,12 @@ func Run(ctx context.Context, streams Streams) error {
 	case inUserNamespace:
 		os.Exit(powerlessStatus)
 	}
+	// What a killed demo left in its user namespace cannot be seen from a new one, only from here.
+	claim, err := h.claim()
+	if err != nil {
+		return err
+	}
+	claim.Close()
 	if ran, err := runInUserNamespace(ctx, streams); ran {
 		return err
 	}

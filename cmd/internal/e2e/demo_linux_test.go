@@ -23,25 +23,41 @@ const nobody = 65534
 
 // A demoUser is a kind of user, with what the demo has to tell them about its mode.
 type demoUser struct {
-	// become makes cmd run as this user.
-	become func(cmd *exec.Cmd)
-	mode   string
+	// logIn returns what makes a command run as this user.
+	logIn func(l *laptop) (become func(*exec.Cmd))
+	mode  string
 }
 
 var demoUsers = map[string]demoUser{
-	"root": {func(*exec.Cmd) {}, "a network namespace of its own."},
-	"unprivileged": {func(cmd *exec.Cmd) {
+	"root":                    {logInAsRoot, "a network namespace of its own."},
+	"unprivileged":            {logInAsNobody, "inside a user namespace"},
+	"without user namespaces": {logInWithoutUserNamespaces, "loopback addresses"},
+}
+
+func logInAsRoot(*laptop) func(*exec.Cmd) { return func(*exec.Cmd) {} }
+
+func logInAsNobody(*laptop) func(*exec.Cmd) {
+	return func(cmd *exec.Cmd) {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
-	}, "inside a user namespace"},
-	"without user namespaces": {func(cmd *exec.Cmd) {
-		// The limit is set in a user namespace made for the purpose, and holds only below it.
-		script := fmt.Sprintf(`echo 0 >/proc/sys/user/max_user_namespaces && exec setpriv --reuid %d --regid %[1]d --clear-groups "$@"`, nobody)
-		cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", script, "sh"}, cmd.Args...)
-		everyone := []syscall.SysProcIDMap{{Size: nobody + 1}}
-		cmd.SysProcAttr = &syscall.SysProcAttr{
-			Cloneflags: syscall.CLONE_NEWUSER, UidMappings: everyone, GidMappings: everyone, GidMappingsEnableSetgroups: true,
-		}
-	}, "loopback addresses"},
+	}
+}
+
+// logInWithoutUserNamespaces forbids them in a user namespace made for the purpose, and so only there.
+func logInWithoutUserNamespaces(l *laptop) func(*exec.Cmd) {
+	nsenter := testenv.NeedProgram(l.t, "nsenter")
+	everyone := []syscall.SysProcIDMap{{Size: nobody + 1}}
+	cmd := exec.Command("sleep", "600")
+	cmd.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags: syscall.CLONE_NEWUSER, UidMappings: everyone, GidMappings: everyone, GidMappingsEnableSetgroups: true,
+	}
+	keeper, err := cluster.StartDaemon(l.Host, cmd, os.DevNull)
+	check(l.t, err)
+	enter := fmt.Sprintf("--user=/proc/%d/ns/user", keeper.Pid)
+	check(l.t, l.Run(exec.Command(nsenter, enter, "sh", "-c", "echo 0 >/proc/sys/user/max_user_namespaces")))
+	return func(cmd *exec.Cmd) {
+		cmd.Path = nsenter
+		cmd.Args = append([]string{"nsenter", enter, fmt.Sprint("--setuid=", nobody), fmt.Sprint("--setgid=", nobody)}, cmd.Args...)
+	}
 }
 
 func TestDemo(t *testing.T) {
@@ -149,7 +165,8 @@ func TestDemoUnderGoRun(t *testing.T) {
 type laptop struct {
 	*lab.Host
 	t      *testing.T
-	user   demoUser
+	mode   string
+	become func(*exec.Cmd)
 	home   string
 	output string // the file that the latest demo prints to
 	hubURL string
@@ -157,11 +174,10 @@ type laptop struct {
 
 func newLaptop(t *testing.T, user demoUser) *laptop {
 	testenv.NeedRoot(t)
-	testenv.NeedProgram(t, "setpriv")
 	binary(t)
 	machine, err := lab.New(lab.Options{})
 	check(t, err)
-	l := &laptop{Host: machine.Client(), t: t, user: user, home: filepath.Join(machine.Dir(), "home")}
+	l := &laptop{Host: machine.Client(), t: t, mode: user.mode, home: filepath.Join(machine.Dir(), "home"), output: filepath.Join(machine.Dir(), "output")}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("the demo printed:\n%s", l.printed())
@@ -171,6 +187,7 @@ func newLaptop(t *testing.T, user demoUser) *laptop {
 	check(t, os.Chmod(machine.Dir(), 0o755))
 	check(t, os.Mkdir(l.home, 0o700))
 	check(t, os.Chown(l.home, nobody, nobody))
+	l.become = user.logIn(l)
 	return l
 }
 
@@ -183,7 +200,7 @@ func (l *laptop) command(args ...string) *exec.Cmd {
 	l.t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, binary(l.t), args...)
 	cmd.Dir, cmd.Env = "/", l.environment()
-	l.user.become(cmd)
+	l.become(cmd)
 	return cmd
 }
 
@@ -199,13 +216,13 @@ func (l *laptop) refused(status int, cause string, args ...string) {
 // startDemo returns when the demo has said what to try.
 func (l *laptop) startDemo(cmd *exec.Cmd) *cluster.Daemon {
 	l.t.Helper()
-	l.output = filepath.Join(l.t.TempDir(), "output")
+	check(l.t, os.RemoveAll(l.output))
 	demo, err := cluster.StartDaemon(l.Host, cmd, l.output)
 	check(l.t, err)
 	testenv.Eventually(l.t, "the demo to start", func() bool { return strings.Contains(l.printed(), "Ctrl-C") || !demo.Running() })
 	hint := regexp.MustCompile(`curl (http://127\.0\.0\.1:\d+/status)`).FindStringSubmatch(l.printed())
-	if hint == nil || !strings.Contains(l.printed(), l.user.mode) {
-		l.t.Fatalf("want the hub's address and %q", l.user.mode)
+	if hint == nil || !strings.Contains(l.printed(), l.mode) {
+		l.t.Fatalf("want the hub's address and %q", l.mode)
 	}
 	l.hubURL = hint[1]
 	return demo
