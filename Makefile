@@ -11,7 +11,7 @@ COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose 
 IMAGE_CONTEXT ?= bin/image
 
 .NOTPARALLEL:
-.PHONY: build test test-unit test-e2e lint cross image compose-up compose-down clean
+.PHONY: build test simulate test-unit test-e2e lint cross image compose-up compose-down clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
@@ -23,6 +23,11 @@ test-unit:
 
 test-e2e:
 	$(GO) test -count=1 -p 1 -parallel 4 -timeout 12m $(E2E)
+
+# Long runs in virtual time. The first prints the figures of docs/safety.md.
+simulate:
+	$(GO) test -count=1 -v ./sa/internal/simulation -schedules 10000
+	$(GO) test -count=1 ./sa/manager -run Properties -seeds 5000
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
