@@ -67,7 +67,8 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	if asRemote.Disks == nil {
 		asRemote.Disks = []string{"/", program.Data}
 	}
-	return remote.Run(ctx, asRemote, program, task.NewConsole(out))
+	remote.Run(ctx, asRemote, program, task.NewConsole(out))
+	return nil
 }
 
 func checkRole(flags *pflag.FlagSet, isHub bool) error {

@@ -17,17 +17,23 @@ import (
 var (
 	formatBucket = []byte("format")
 	versionKey   = []byte("version")
-	errDamaged   = errors.New("the file is damaged")
 )
+
+// ErrDamaged means that the file cannot be trusted.
+var ErrDamaged = errors.New("the file is damaged")
 
 // Open opens or creates a database of the given format version, and refuses one of another.
 // A damaged file is set aside under the name that is returned, and a new one begun.
 func Open(path, version string) (db *bbolt.DB, setAside string, err error) {
-	db, err = open(path, version)
-	if errors.Is(err, errDamaged) || errors.Is(err, bolterrors.ErrInvalid) || errors.Is(err, bolterrors.ErrChecksum) {
+	attempt := func() (err error) {
+		db, err = open(path, version)
+		return err
+	}
+	err = Guard(attempt)
+	if errors.Is(err, ErrDamaged) || errors.Is(err, bolterrors.ErrInvalid) || errors.Is(err, bolterrors.ErrChecksum) {
 		setAside = path + ".damaged"
 		if err = os.Rename(path, setAside); err == nil {
-			db, err = open(path, version)
+			err = Guard(attempt)
 		}
 	}
 	if err != nil {
@@ -36,17 +42,22 @@ func Open(path, version string) (db *bbolt.DB, setAside string, err error) {
 	return db, setAside, nil
 }
 
-func open(path, version string) (db *bbolt.DB, err error) {
-	// bbolt panics at a page that makes no sense, and faults at one that the file has lost.
+// Guard turns damage to the file into an error: bbolt panics at a page that makes no sense,
+// and faults at one that the file has lost.
+func Guard(use func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			db, err = nil, fmt.Errorf("%w: %v", errDamaged, cause)
+			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
 		}
 	}()
+	return use()
+}
+
+func open(path, version string) (db *bbolt.DB, err error) {
 	// No file of bbolt's is shorter than four pages, unless the power or the space ran out while it was made.
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 && info.Size() < 4*4096 {
-		return nil, errDamaged
+		return nil, ErrDamaged
 	}
 	if db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second}); err != nil {
 		return nil, err

@@ -146,6 +146,9 @@ func (s *scanner) scan(from *source) (kind, string, error) {
 	switch {
 	case r == '\'':
 		text, err := s.scanLiteral(from)
+		if strings.ContainsRune(text, '\u00A0') { // it comes with text copied from a web page, and would silently match nothing
+			err = errors.New("the text in quotes has a no-break space: replace it with a plain blank")
+		}
 		return literal, text, err
 	case r == '%':
 		return s.scanDirective(from)

@@ -157,6 +157,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"IF MSGID = 'A' EXEC(CMD('B'));", "expected THEN"},
 		{"IF MSGID = ‘A’ THEN;", "plain apostrophe"},
 		{"IF MSGID = 'A THEN;\n", "not closed"},
+		{"IF TEXT = 'A\u00A0B' THEN;", "no-break space"},
 		{"IF MSGID ¬= x THEN;", "cannot capture"},
 		{"ALWAYS EXEC(CMD('A'))\nIF MSGID='A' THEN;", "main:2: expected an action or ;"},
 		{"ALWAYS EXEC(CMD('A ' res));", "captures RES"},

@@ -91,7 +91,11 @@ func (a *Archive) transact(how func(*bbolt.DB, func(*bbolt.Tx) error) error, wor
 	if err != nil {
 		return err
 	}
-	return how(db, work)
+	err = database.Guard(func() error { return how(db, work) })
+	if errors.Is(err, database.ErrDamaged) {
+		return fmt.Errorf("%w; remove %s and restart this TEMS", err, a.path)
+	}
+	return err
 }
 
 func (a *Archive) open() (*bbolt.DB, error) {

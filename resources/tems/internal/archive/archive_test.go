@@ -1,12 +1,15 @@
 package archive
 
 import (
+	"errors"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/resources/internal/database"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/sample"
 )
@@ -101,6 +104,15 @@ func TestTheHistoryIsBoundedInTimeAndSize(t *testing.T) {
 	want(t, late)
 	if again := batchFor(t, late, a); len(again.Records) > 0 {
 		t.Errorf("%d samples are sent again", len(again.Records))
+	}
+}
+
+func TestAFileThatIsDamagedInUseGivesAnError(t *testing.T) {
+	a := newArchive(t)
+	add(t, a, 1, 2)
+	check(t, os.Truncate(a.path, int64(2*os.Getpagesize())))
+	if _, err := a.Batch("SYS1", 0); !errors.Is(err, database.ErrDamaged) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -24,8 +24,6 @@ const (
 	Subsystem = "tems"
 	// headStart leaves the processors and the disk to the rest of a failover.
 	headStart = 50 * time.Millisecond
-	// stopWait bounds the wait for work behind, all of which survives being cut off.
-	stopWait = 250 * time.Millisecond
 )
 
 // Settings are the hub's flags.
@@ -64,35 +62,24 @@ func Run(ctx context.Context, settings Settings, env task.Environment, program *
 		return err
 	}
 	ctx, stop := context.WithCancel(ctx)
-	defer stop()
 	h := &hub{Settings: settings, env: env, console: console, program: program, roster: newRoster(settings.OfflineAfter), credentialed: make(chan struct{})}
 	mux := http.NewServeMux()
 	mux.Handle("GET /status", task.Route(func(*http.Request) (Status, error) { return h.status(), nil }))
-	finished := make(chan struct{})
-	if program == nil {
-		close(finished)
-	} else {
+	if program != nil {
 		h.archive, h.monitor = archive.New(filepath.Join(program.Data, "history.db"), console), newMonitor(h)
 		mux.HandleFunc("GET "+link.Path, func(w http.ResponseWriter, r *http.Request) { h.serveLink(ctx, w, r) })
-		go func() {
-			defer close(finished)
-			h.workBehind(ctx)
-		}()
+		defer task.Behind(func() { h.workBehind(ctx) })()
 	}
+	defer stop()
 	server := &http.Server{
 		Handler: mux, ReadTimeout: 5 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10,
 	}
 	context.AfterFunc(ctx, func() { _ = server.Close() })
 	console.Printf("KO4SRV032 HUB TEMS ON %s IS READY AT %s, EPOCH %d", env.System, listener.Addr(), env.Epoch)
-	if err = server.Serve(listener); errors.Is(err, http.ErrServerClosed) {
-		err = nil
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
 	}
-	stop()
-	select {
-	case <-finished:
-	case <-time.After(stopWait):
-	}
-	return err
+	return nil
 }
 
 func (h *hub) status() Status { return Status{h.env.System, h.env.Epoch, h.roster.connected()} }

@@ -45,21 +45,26 @@ type remote struct {
 }
 
 // Run is up at once, whether or not there is a hub, and runs until ctx ends.
-func Run(ctx context.Context, settings Settings, program *client.Program, console *task.Console) error {
+func Run(ctx context.Context, settings Settings, program *client.Program, console *task.Console) {
 	r := &remote{
 		Settings: settings, system: string(program.System), console: console,
 		archive: archive.New(filepath.Join(program.Data, "samples.db"), console), sampled: make(chan struct{}, 1),
 	}
 	console.Printf("KO4SRV032 REMOTE TEMS ON %s IS READY", r.system)
+	defer task.Behind(func() { r.work(ctx, program) })()
+	<-ctx.Done()
+}
+
+func (r *remote) work(ctx context.Context, program *client.Program) {
+	defer r.archive.Close()
 	var sampling sync.WaitGroup
+	defer sampling.Wait()
 	sampling.Go(func() {
 		r.keepSampling(ctx, &sample.Sampler{System: r.system, Paths: r.Disks, Applications: inventory.NewReader(program).Applications})
 	})
-	if credential := link.FetchCredential(ctx, program, console); credential != nil {
+	if credential := link.FetchCredential(ctx, program, r.console); credential != nil {
 		r.keepReporting(ctx, credential)
 	}
-	sampling.Wait()
-	return r.archive.Close()
 }
 
 func (r *remote) keepSampling(ctx context.Context, sampler *sample.Sampler) {

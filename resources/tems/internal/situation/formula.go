@@ -36,6 +36,9 @@ func parseFormula(formula string) (*sample.Group, test, error) {
 	if len(formula) > MaxFormula {
 		return nil, nil, fmt.Errorf("the formula is longer than %d bytes", MaxFormula)
 	}
+	if strings.ContainsRune(formula, '\u00A0') {
+		return nil, nil, errors.New("the formula has a no-break space: replace it with a plain blank")
+	}
 	p := formulaParser{tokens: formulaToken().FindAllString(formula, -1)}
 	p.accept("*IF")
 	holds, err := p.alternatives(0)

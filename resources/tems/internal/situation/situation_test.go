@@ -69,6 +69,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{formula("Process.Name > A"), "only == and !="},
 		{formula("Process.Status == RUNS"), "is never"},
 		{formula("Process.Name == ‘A’"), "curly quotes"},
+		{formula("Process.Name ==\u00A0A"), "no-break space"},
 		{formula("Process.Name == 'A"), "not closed"},
 		{formula("*IF *MISSING Process.Name *EQ A"), "*MISSING is not supported"},
 		{formula("System.Load >"), "ends where a value"},
