@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // stage is a point that an instance passes in starting or stopping.
@@ -28,14 +29,14 @@ type wait struct {
 	relationship *link
 }
 
-var conditionTests = Conditions()
+var conditionTests = sync.OnceValue(Conditions)
 
 // awaited returns the test that a relationship puts to its supporter.
 func (r Relationship) awaited() Test {
 	if r.Condition == "" {
-		return conditionTests["WhenAvailable"]
+		return conditionTests()["WhenAvailable"]
 	}
-	return conditionTests[r.Condition]
+	return conditionTests()[r.Condition]
 }
 
 func (r Relationship) gatesStart() bool { return r.Kind != MakeUnavailable && r.Kind != ForceDown }

@@ -1,12 +1,10 @@
 package policy
 
-import "regexp"
-
 // statefulAgents leave something behind that is not a process of theirs, such as a mount or a container.
 // Only a living guard can undo it when a lease ends.
 //
 //nolint:misspell // exportfs is an agent
-var statefulAgents = regexp.MustCompile(`^(Filesystem|LVM|LVM-activate|Raid1|mdraid|ZFS|crypt|drbd|iscsi|iSCSI.*|exportfs|nfsserver|` +
+var statefulAgents = lazyPattern(`^(Filesystem|LVM|LVM-activate|Raid1|mdraid|ZFS|crypt|drbd|iscsi|iSCSI.*|exportfs|nfsserver|` +
 	`IPaddr2?|IPv6addr|IPsrcaddr|Route|iface-.*|VirtualDomain|Xen|lxc|lxd-.*|machine-info|docker|docker-compose|podman|rkt)$`)
 
 // checkWorkload finds keys that are missing or that the kind of workload would ignore, and exclusive
@@ -23,7 +21,7 @@ func (m *model) checkWorkload(a *applicationDraft) {
 	case a.OCF != nil:
 		const why = "cannot be used with ocf: the agent starts, watches and stops its service"
 		refuse(a.OCF.Type == "", "ocf", "needs an agent, such as heartbeat:Dummy")
-		refuse(unfenced && statefulAgents.MatchString(a.OCF.Type), "ocf", "agent "+a.OCF.Type+" holds something that a frozen system cannot give up"+remedy)
+		refuse(unfenced && statefulAgents().MatchString(a.OCF.Type), "ocf", "agent "+a.OCF.Type+" holds something that a frozen system cannot give up"+remedy)
 		refuse(a.PIDFile != "", "pidFile", why)
 		refuse(a.Transient, "transient", why)
 		refuse(a.Stop != nil, "stop", why)

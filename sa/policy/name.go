@@ -2,16 +2,15 @@ package policy
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 )
 
 // A name becomes a file name, a part of store keys and URLs, and an operand, so it holds nothing special to those.
-var namePattern = regexp.MustCompile(fmt.Sprintf(`^[A-Za-z0-9][A-Za-z0-9_-]{0,%d}$`, maxNameLength-1))
+var namePattern = lazyPattern(fmt.Sprintf(`^[A-Za-z0-9][A-Za-z0-9_-]{0,%d}$`, maxNameLength-1))
 
 func parseName[N ~string](text string) (N, error) {
 	trimmed := strings.TrimSpace(text)
-	if !namePattern.MatchString(trimmed) {
+	if !namePattern().MatchString(trimmed) {
 		return "", fmt.Errorf("%s is not a name: use up to %d letters (A to Z), digits, _ and -, with a letter or digit first", quote(text), maxNameLength)
 	}
 	return N(strings.ToUpper(trimmed)), nil
@@ -28,7 +27,9 @@ func parseResourceName(text string) (Name, error) {
 	return name, err
 }
 
-func nameForm[N ~string]() form[N] { return scalar(patternSchema(namePattern.String()), parseName[N]) }
+func nameForm[N ~string]() form[N] {
+	return scalar(patternSchema(namePattern().String()), parseName[N])
+}
 
 // resourceType is the middle part of NAME/APL/SYS1.
 type resourceType string

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,7 +14,7 @@ import (
 const minutesInDay = 24 * 60
 
 func scheduleForm() form[Schedule] {
-	clock := scalar(patternSchema(clockPattern.String()), parseClockTime)
+	clock := scalar(patternSchema(clockPattern().String()), parseClockTime)
 	beginsInTheDay := func(r *reader, _ int, given keyLines, w *Window) {
 		if w.From == minutesInDay {
 			r.fail(given["from"], "a window cannot begin at 24:00; write 00:00")
@@ -35,14 +34,14 @@ func scheduleForm() form[Schedule] {
 }
 
 // zonePattern leaves out what else may lie among a host's zone files, such as "localtime".
-var zonePattern = regexp.MustCompile(`^[A-Z][A-Za-z0-9_+-]*(/[A-Z][A-Za-z0-9_+-]*)*$`)
+var zonePattern = lazyPattern(`^[A-Z][A-Za-z0-9_+-]*(/[A-Z][A-Za-z0-9_+-]*)*$`)
 
 func parseTimeZone(text string) (string, error) {
 	zone := strings.TrimSpace(text)
 	if strings.EqualFold(zone, "UTC") {
 		return "UTC", nil
 	}
-	if zonePattern.MatchString(zone) && zone != "Local" {
+	if zonePattern().MatchString(zone) && zone != "Local" {
 		if _, err := time.LoadLocation(zone); err == nil {
 			return zone, nil
 		}
@@ -51,10 +50,10 @@ func parseTimeZone(text string) (string, error) {
 }
 
 // clockPattern needs the colon: a YAML 1.1 tool rewrites 17:00 as the number 1020, which must not be read as 10:20.
-var clockPattern = regexp.MustCompile(`^([0-9]{1,2}):([0-5][0-9])$`)
+var clockPattern = lazyPattern(`^([0-9]{1,2}):([0-5][0-9])$`)
 
 func parseClockTime(text string) (ClockTime, error) {
-	if parts := clockPattern.FindStringSubmatch(strings.TrimSpace(text)); parts != nil {
+	if parts := clockPattern().FindStringSubmatch(strings.TrimSpace(text)); parts != nil {
 		hours, _ := strconv.Atoi(parts[1])
 		minutes, _ := strconv.Atoi(parts[2])
 		if total := hours*60 + minutes; total <= minutesInDay {

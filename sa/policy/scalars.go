@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 
@@ -49,11 +50,16 @@ func oneLine(text string) (string, error) {
 	return text, nil
 }
 
+// lazyPattern is compiled on first use. Every program that the binary runs, also in a failover, pays for package init.
+func lazyPattern(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
 // matching accepts text of a pattern, which what describes.
 func matching(pattern, what string) func(string) (string, error) {
-	compiled := regexp.MustCompile(pattern)
+	compiled := lazyPattern(pattern)
 	return func(text string) (string, error) {
-		if _, err := oneLine(text); err != nil || !compiled.MatchString(text) {
+		if _, err := oneLine(text); err != nil || !compiled().MatchString(text) {
 			return "", fmt.Errorf("%s is not %s", quote(text), what)
 		}
 		return text, nil

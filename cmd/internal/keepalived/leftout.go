@@ -3,26 +3,34 @@ package keepalived
 import (
 	"regexp"
 	"strings"
+	"sync"
 )
 
 const placement = "a VIPA goes on the interface whose subnet holds it"
 
 var reasons = []struct {
-	keywords *regexp.Regexp
+	keywords string
 	reason   string
 }{
-	{regexp.MustCompile(`^(virtual_router_id|advert_int|authentication|unicast_.*|mcast_src_ip|version|router_id|vrrp_(version|strict|skip_check_adv_addr|mcast_group.)|(vrrp_)?(garp|gna)_.*)$`),
+	{`(virtual_router_id|advert_int|authentication|unicast_.*|mcast_src_ip|version|router_id|vrrp_(version|strict|skip_check_adv_addr|mcast_group.)|(vrrp_)?(garp|gna)_.*)`,
 		"it is not needed without VRRP"},
-	{regexp.MustCompile(`^(priority|state|nopreempt|preempt|preempt_delay)$`), "give the group preferences by system; a lead of more than 250 takes the address back"},
-	{regexp.MustCompile(`^(interface|use_vmac|use_ipvlan|vmac_.*)$`), placement},
-	{regexp.MustCompile(`^(notify|notify_.*)$`), "use preStart and postStop, or make the service itself the application"},
-	{regexp.MustCompile(`^(smtp_.*|notification_email.*)$`), "alert from the metrics or the system log"},
-	{regexp.MustCompile(`^(rise|init_fail)$`), "a script must pass once before the application starts"},
-	{regexp.MustCompile(`^(vrrp_)?track_(process|file|interface|bfd)$`), "write a monitor for it"},
-	{regexp.MustCompile(`^(virtual|static)_(routes|rules)$`), "add them in preStart and remove them in postStop"},
-	{regexp.MustCompile(`^virtual_server(_group)?$`), "sysplex does not balance load"},
-	{regexp.MustCompile(`^include[a-z]?$`), "other files are not read; join them into one and import that"},
+	{`(priority|state|nopreempt|preempt|preempt_delay)`, "give the group preferences by system; a lead of more than 250 takes the address back"},
+	{`(interface|use_vmac|use_ipvlan|vmac_.*)`, placement},
+	{`(notify|notify_.*)`, "use preStart and postStop, or make the service itself the application"},
+	{`(smtp_.*|notification_email.*)`, "alert from the metrics or the system log"},
+	{`(rise|init_fail)`, "a script must pass once before the application starts"},
+	{`(vrrp_)?track_(process|file|interface|bfd)`, "write a monitor for it"},
+	{`(virtual|static)_(routes|rules)`, "add them in preStart and remove them in postStop"},
+	{`virtual_server(_group)?`, "sysplex does not balance load"},
+	{`include[a-z]?`, "other files are not read; join them into one and import that"},
 }
+
+var reasonPatterns = sync.OnceValue(func() (patterns []*regexp.Regexp) {
+	for _, r := range reasons {
+		patterns = append(patterns, regexp.MustCompile("^"+r.keywords+"$"))
+	}
+	return patterns
+})
 
 // needsPreprocessing tells whether the line is conditional, repeated, or begins with a variable.
 func needsPreprocessing(s *statement) bool { return strings.IndexAny(s.keyword(), "@$~") == 0 }
@@ -30,9 +38,9 @@ func needsPreprocessing(s *statement) bool { return strings.IndexAny(s.keyword()
 // leaveOut notes a statement by its keyword alone, because the rest may be a password.
 func (im *importer) leaveOut(s *statement) {
 	reason := "a policy has nothing like it"
-	for _, r := range reasons {
-		if r.keywords.MatchString(s.keyword()) {
-			reason = r.reason
+	for i, pattern := range reasonPatterns() {
+		if pattern.MatchString(s.keyword()) {
+			reason = reasons[i].reason
 		}
 	}
 	if needsPreprocessing(s) {
