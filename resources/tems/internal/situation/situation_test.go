@@ -49,7 +49,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{head + "  - A", "expected the names"},
 		{head + "  a b: {}", "no name for a situation"},
 		{valid + "  a: {}", "f:5: the situation a is defined twice"},
-		{valid + "    persistance: 2", `f:5: unknown key "persistance"; did you mean persistence?`},
+		{valid + "    persistenze: 2", `f:5: unknown key "persistenze"; did you mean persistence?`},
 		{valid + "    formula: System.Load > 2", "given twice"},
 		{valid + "    interval: 30", "with its unit"},
 		{valid + "    persistence: 0", "from 1 to 1000"},
