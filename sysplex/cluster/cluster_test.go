@@ -24,7 +24,8 @@ import (
 
 func TestConformance(t *testing.T) {
 	onBothStores(t, func(t *testing.T, etcd *cluster.Etcd) {
-		p := start(t, 3, etcd)
+		p := create(t, 3, cluster.Plan{Etcd: etcd, Lease: longLease / 2})
+		p.openAll()
 		stores := map[string]store.Store{}
 		for system, c := range p.running {
 			p.put(system, "ready", "")
@@ -36,7 +37,7 @@ func TestConformance(t *testing.T) {
 
 func TestAnotherSystemMarksALostPrimaryGone(t *testing.T) {
 	onBothStores(t, func(t *testing.T, etcd *cluster.Etcd) {
-		p := start(t, 3, etcd)
+		p := startWithShortLease(t, 3, etcd)
 		for system := range p.running {
 			p.takePart(system)
 		}
@@ -78,7 +79,7 @@ func TestOnEtcdTheLastSystemCarriesOn(t *testing.T) {
 
 func TestStatusSaysWhyThereIsNoQuorum(t *testing.T) {
 	t.Parallel()
-	p := start(t, 3, nil)
+	p := startWithShortLease(t, 3, nil)
 	p.awaitWarning("SYS1", "")
 	p.stop("SYS3")
 	p.awaitWarning("SYS1", "2 of 3 voters answer: the loss of another")

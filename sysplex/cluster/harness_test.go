@@ -1,6 +1,7 @@
 package cluster_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -19,7 +20,11 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
-const testLease = time.Second
+// A test that waits for no lease to run out has a long one, which no busy machine makes a request exceed.
+const (
+	shortLease = time.Second
+	longLease  = 10 * time.Second
+)
 
 // plex is a sysplex of real members on loopback addresses, in this process.
 type plex struct {
@@ -38,7 +43,7 @@ func create(t *testing.T, systems int, plan cluster.Plan) *plex {
 	for n := 1; n <= systems; n++ {
 		plan.Members = append(plan.Members, newMember(t, n))
 	}
-	plan.Lease = testLease
+	plan.Lease = cmp.Or(plan.Lease, longLease)
 	p := &plex{t, t.TempDir(), plan.Members, map[string]*cluster.Cluster{}}
 	_, err := cluster.Create(p.dir, plan)
 	must(t, err)
@@ -48,6 +53,13 @@ func create(t *testing.T, systems int, plan cluster.Plan) *plex {
 func start(t *testing.T, systems int, etcd *cluster.Etcd) *plex {
 	t.Helper()
 	p := create(t, systems, cluster.Plan{Etcd: etcd})
+	p.openAll()
+	return p
+}
+
+func startWithShortLease(t *testing.T, systems int, etcd *cluster.Etcd) *plex {
+	t.Helper()
+	p := create(t, systems, cluster.Plan{Etcd: etcd, Lease: shortLease})
 	p.openAll()
 	return p
 }

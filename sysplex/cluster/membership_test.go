@@ -21,7 +21,7 @@ func (p *plex) join(invitation cluster.Invitation, system string) {
 
 func TestASysplexGrowsAndShrinks(t *testing.T) {
 	onBothStores(t, func(t *testing.T, etcd *cluster.Etcd) {
-		p := start(t, 1, etcd)
+		p := startWithShortLease(t, 1, etcd)
 		first := p.running["SYS1"]
 		p.takePart("SYS1")
 		p.put("SYS1", "k", "v")
@@ -68,7 +68,7 @@ func TestASysplexGrowsAndShrinks(t *testing.T) {
 
 func TestADeadSystemIsReplacedAtAnotherAddress(t *testing.T) {
 	onBothStores(t, func(t *testing.T, etcd *cluster.Etcd) {
-		p := start(t, 3, etcd)
+		p := startWithShortLease(t, 3, etcd)
 		for system := range p.running {
 			p.takePart(system)
 		}

@@ -25,7 +25,7 @@ func (p *plex) wipe(system string) {
 
 func TestADamagedStoreIsRefusedWipedAndFetchedAgain(t *testing.T) {
 	t.Parallel()
-	p := start(t, 3, nil)
+	p := startWithShortLease(t, 3, nil)
 	p.put("SYS1", "k", "v")
 	if _, err := cluster.Wipe(p.folder("SYS1")); !errors.Is(err, cluster.ErrInUse) {
 		t.Fatalf("wiping a running system: %v", err)
@@ -42,7 +42,7 @@ func TestADamagedStoreIsRefusedWipedAndFetchedAgain(t *testing.T) {
 
 func TestRecoveryFromALostMajority(t *testing.T) {
 	t.Parallel()
-	p := start(t, 3, nil)
+	p := startWithShortLease(t, 3, nil)
 	p.stop("SYS3")
 	p.put("SYS1", "k", "confirmed") // by SYS1 itself, with SYS3 down
 	p.stop("SYS2", "SYS1")
@@ -109,7 +109,7 @@ func TestABackupMovesFromRaftToEtcdAndBack(t *testing.T) {
 
 func TestARestoreRollsBackNeitherRevocationsNorIncarnations(t *testing.T) {
 	onBothStores(t, func(t *testing.T, etcd *cluster.Etcd) {
-		p := start(t, 1, etcd)
+		p := startWithShortLease(t, 1, etcd)
 		s := p.running["SYS1"].Store()
 		p.put("SYS1", "k", "old")
 		must(t, pki.Record(t.Context(), s, pki.Identity{Name: "ann", Role: pki.Viewer, ID: "ANN", Expires: time.Now()}))

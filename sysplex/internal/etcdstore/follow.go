@@ -87,7 +87,7 @@ func (s *Store) watch(ctx context.Context, from *server, reached int64) (int64, 
 	// Asking again for the last revision makes etcd report a compaction that may have dropped deletions from the next.
 	for response := range client.Watch(clientv3.WithRequireLeader(ctx), s.config.Prefix, clientv3.WithPrefix(), clientv3.WithRev(reached)) {
 		if response.Err() != nil {
-			return reached, ctx.Err() == nil
+			return reached, ctx.Err() == nil || <-broken
 		}
 		reached = s.deliver(response.Events, reached)
 	}

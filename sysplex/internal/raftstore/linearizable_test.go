@@ -15,7 +15,7 @@ func TestLinearizableWhileLeadersAreLost(t *testing.T) {
 		for _, system := range p.names() {
 			clients = append(clients, func() store.Store { return p.store(system) })
 		}
-		storetest.CheckLinearizable(p.t, clients, 150*time.Millisecond, func() {
+		storetest.CheckLinearizable(p.t, clients, 400*time.Millisecond, func() {
 			for round := range 9 {
 				leader, outage := p.leader(), rand.N(2*p.timing.Lease)
 				switch round % 3 {

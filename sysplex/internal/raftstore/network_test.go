@@ -108,7 +108,7 @@ func (c *lossyConn) Close() error {
 	}
 	c.closed.Store(true)
 	time.AfterFunc(30*time.Second, func() { c.Conn.Close() })
-	return c.Conn.SetDeadline(time.Now())
+	return c.SetDeadline(time.Now())
 }
 
 func (c *lossyConn) Read(buffer []byte) (int, error) {
