@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 	"github.com/sysplex/sysplex/deploy/examples"
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/sa/policy"
 )
 
 const (
@@ -53,14 +55,14 @@ func newCluster(ctx context.Context, h home, m mode) (*cluster.Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	policy := examples.HubTEMS
+	text := examples.HubTEMS
 	if m == loopback {
-		policy = bytes.ReplaceAll(policy, []byte("10.77.0."), []byte("127.77.0."))
+		text = bytes.ReplaceAll(text, []byte("10.77.0."), []byte("127.77.0."))
 	}
 	// Ctrl-C is no reason to report that the short init failed.
 	return cluster.New(context.WithoutCancel(ctx), cluster.Options{
 		Binary:   binary,
-		Policy:   policy,
+		Policy:   text,
 		Env:      []string{socketVariable + "=" + h.controlSocket()},
 		Loopback: m == loopback,
 		TempDir:  string(h),
@@ -88,11 +90,6 @@ func serve(ctx context.Context, h home, c *cluster.Cluster, console *console) er
 	if err := publish(config, c.Dir()); err != nil {
 		return err
 	}
-	operator, err := client.New(config)
-	if err != nil {
-		return err
-	}
-	defer operator.Close()
 	owner, err := awaitStartup(ctx, c)
 	if err != nil {
 		return err
@@ -111,10 +108,26 @@ func serve(ctx context.Context, h home, c *cluster.Cluster, console *console) er
 	since := time.Now()
 	console.welcome(c, owner, config.Addresses, hub)
 	watchers.Go(func() { watchHub(ctx, c, owner, console) })
-	return operator.FollowLog(ctx, client.LogQuery{Since: since}, func(message client.Message) error {
+	for _, s := range c.Systems() {
+		watchers.Go(func() { followLog(ctx, s, since, console) })
+	}
+	<-ctx.Done()
+	return nil
+}
+
+// followLog shows a system's own messages until ctx ends. It reads them from the node's local
+// socket, so a lost system holds up no other's, and one that is cut off can still be heard.
+func followLog(ctx context.Context, s *cluster.System, since time.Time, console *console) {
+	node := client.Local(filepath.Join(s.Dir, client.SocketName))
+	defer node.Close()
+	query := client.LogQuery{Systems: []policy.System{policy.System(s.Name)}, Since: since}
+	err := node.FollowLog(ctx, query, func(message client.Message) error {
 		console.message(message)
 		return nil
 	})
+	if ctx.Err() == nil {
+		console.event("demo", fmt.Sprintf("The log of %s is no longer shown: %v", s.Name, err))
+	}
 }
 
 // forwardAPI returns the operator's settings with the forwarded addresses in place of the real ones.

@@ -92,13 +92,16 @@ func TestDemo(t *testing.T) {
 			l.waitSettled()
 			moveBy("INGMOVE", "MOVXHUB", "--to", first.System, "--wait")
 			moveBy("demo", "power-off")
+			l.waitPrinted(first.System + " IS GONE")
 			check(t, l.run("demo", "bring-back").Err())
+			l.waitPrinted(first.System + " JOINED")
 			l.waitSettled()
 			if strings.Contains(user.mode, "loopback") {
 				l.refused(1, "loopback", "demo", "cut-off")
 			} else {
 				cut := owner.System
 				moveBy("demo", "cut-off", strings.ToLower(cut))
+				l.waitPrinted(cut + " LOST ITS LEASE")
 				check(t, l.run("demo", "bring-back", cut).Err())
 				l.waitSettled()
 			}

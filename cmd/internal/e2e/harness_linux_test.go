@@ -218,7 +218,11 @@ func (p *plex) dump() {
 	}
 	holdings, _ := p.Holdings()
 	for _, h := range holdings {
-		p.t.Logf("%s had %s from %s to %s", h.Host, h.Addr, h.From.Format(time.StampMilli), h.Until.Format(time.StampMilli))
+		until := "now"
+		if !h.Until.IsZero() {
+			until = h.Until.Format(time.StampMilli)
+		}
+		p.t.Logf("%s had %s from %s until %s", h.Host, h.Addr, h.From.Format(time.StampMilli), until)
 	}
 }
 
