@@ -11,6 +11,7 @@ import (
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
+	"github.com/sysplex/sysplex/node/internal/worker"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sysplex/pki"
 )
@@ -28,7 +29,7 @@ func (d *daemon) serveAPI(ctx context.Context) error {
 		System: d.system, Store: d.cluster.Store(), DataSet: d.dataSet, Log: d.log, Logger: d.Logger,
 		Agent: d.runner, Authority: d.cluster.Authority(), Ready: d.runner.Ready, PeerAddress: d.peerAddress,
 		ServerTLS: d.cluster.ServerTLS(), PeerTLS: d.cluster.ClientTLS(), Identify: d.identify, Secret: d.cluster.Secret("subsystems"),
-		Extra: membership.Routes(d.cluster, d.dataSet, d.log),
+		Extra: append(membership.Routes(d.cluster, d.dataSet, d.log), worker.Routes(d.workers, d.dataSet, d.folder)...),
 	}
 	d.require(func() error { return api.Serve(ctx, config, network, local) })
 	return nil

@@ -18,6 +18,7 @@ import (
 	"github.com/sysplex/sysplex/node/internal/pam"
 	"github.com/sysplex/sysplex/node/internal/runner"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
+	"github.com/sysplex/sysplex/node/internal/worker"
 	"github.com/sysplex/sysplex/resources/fence"
 	"github.com/sysplex/sysplex/resources/supervisor"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -46,6 +47,7 @@ type daemon struct {
 	guard      *guard.Guard
 	supervisor *supervisor.Supervisor
 	runner     *runner.Runner
+	workers    *worker.Pool
 	tenure     *lease.Tenure
 
 	// fail ends the node for a reason that it cannot get over.
@@ -104,6 +106,7 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 		return err
 	}
 	defer d.supervisor.Close()
+	d.workers = worker.NewPool(d.supervisor)
 	if d.cluster, err = cluster.Open(d.folder, cluster.Options{Logger: d.Logger, Release: release.Version()}); err != nil {
 		return err
 	}
@@ -128,7 +131,8 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 	}
 	d.background.Go(func() { d.watchDisk(life) })
 	d.log.Write("", fmt.Sprintf("SPX001I %s HAS STARTED, WITH ITS API AT %s", d.system, d.cluster.Self().API()))
-	d.tenure = lease.Hold(life, d.cluster.Store(), settings.System, d.cluster.Timing(), lease.Hooks{Extend: d.runner.Extend, Lost: d.runner.Lost})
+	hooks := d.workers.Under(life, lease.Hooks{Extend: d.runner.Extend, Lost: d.runner.Lost})
+	d.tenure = lease.Hold(life, d.cluster.Store(), settings.System, d.cluster.Timing(), hooks)
 
 	select {
 	case <-ctx.Done():

@@ -46,6 +46,11 @@ func (d *daemon) shutDown(life context.Context) error {
 			return errors.Join(context.Cause(life), fmt.Errorf("the stop of %s cannot be confirmed", d.runner.Live()[0].ID))
 		}
 	}
+	patience, cancel := context.WithTimeout(context.WithoutCancel(life), abortPatience)
+	defer cancel()
+	if !d.workers.Close(patience) {
+		return errors.Join(context.Cause(life), errors.New("the stop of a batch job or other worker cannot be confirmed"))
+	}
 	d.within(life, d.runner.Flush)
 	d.outlastPeers(orderly)
 	d.within(context.WithoutCancel(life), func(ctx context.Context) {

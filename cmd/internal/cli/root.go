@@ -27,6 +27,8 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
 		importCommand(),
+		jobsCommand(),
+		submitCommand(),
 		storeCommand(),
 		systemCommand(),
 		taskCommand(),

@@ -9,11 +9,13 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
+
+// ErrUnavailable is store.ErrUnavailable in JES2's words.
+var ErrUnavailable = fmt.Errorf("$HASP263 WAITING FOR ACCESS TO JES2 CHECKPOINT: %w", store.ErrUnavailable)
 
 // Options connects a checkpoint to its member.
 type Options struct {
@@ -34,10 +36,10 @@ type Checkpoint struct {
 	// queue is nil until the store has first answered.
 	queue *queue.Queue
 	// revision is the header's.
-	revision     store.Revision
-	changed      chan struct{}
-	pending      []*request
-	failingSince time.Time
+	revision store.Revision
+	changed  chan struct{}
+	pending  []*request
+	failing  bool
 }
 
 // New returns a checkpoint that does nothing until it is run.
@@ -118,15 +120,15 @@ func (c *Checkpoint) View(read func(*queue.Queue)) error {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	if c.queue == nil {
-		return fmt.Errorf("$HASP263 WAITING FOR ACCESS TO JES2 CHECKPOINT: %w", store.ErrUnavailable)
+		return ErrUnavailable
 	}
 	read(c.queue)
 	return nil
 }
 
-// FailingSince is when the store began to fail this member's batches. It is zero if the last one went through.
-func (c *Checkpoint) FailingSince() time.Time {
+// Failing tells whether the store failed this member's latest batch.
+func (c *Checkpoint) Failing() bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	return c.failingSince
+	return c.failing
 }

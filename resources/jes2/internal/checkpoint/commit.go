@@ -48,15 +48,15 @@ func (c *Checkpoint) Update(ctx context.Context, change func(*queue.Tx) error) e
 		return err
 	case <-ctx.Done():
 		c.withdraw(r)
-		return unavailable(store.ErrUnavailable)
+		return ErrUnavailable
 	}
 }
 
 func unavailable(cause error) error {
-	if !errors.Is(cause, store.ErrUnavailable) {
-		cause = fmt.Errorf("%w: %w", store.ErrUnavailable, cause)
+	if errors.Is(cause, store.ErrUnavailable) || errors.Is(cause, context.DeadlineExceeded) {
+		return ErrUnavailable
 	}
-	return fmt.Errorf("$HASP263 WAITING FOR ACCESS TO JES2 CHECKPOINT: %w", cause)
+	return fmt.Errorf("%w: %w", ErrUnavailable, cause)
 }
 
 // Sync returns once the copy has all changes that were made before the call.
@@ -214,9 +214,5 @@ func (c *Checkpoint) answer(b batch, failure error) {
 func (c *Checkpoint) noteFailure(failed bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !failed {
-		c.failingSince = time.Time{}
-	} else if c.failingSince.IsZero() {
-		c.failingSince = time.Now()
-	}
+	c.failing = failed
 }

@@ -3,9 +3,10 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // Options is what a deck's conversion depends on.
@@ -65,6 +66,15 @@ func Convert(deck []byte, options Options) (*Job, error) {
 	if err := c.predefine(); err != nil {
 		return nil, err
 	}
+	for _, st := range statements {
+		if st.operation == "JOB" { // a password is refused, and must not be kept either
+			for i, card := range st.cards {
+				st.cards[i] = passwordPattern().ReplaceAllString(card, "$1")
+			}
+			copy(cards[st.line-1:], st.cards)
+		}
+	}
+	c.job.Source = strings.TrimRight(strings.Join(cards, "\n"), "\n") + "\n"
 	if note != "" {
 		c.job.Notes = append(c.job.Notes, note)
 	}
@@ -150,7 +160,7 @@ func (c *converter) noEffect(at Problem, keyword string) {
 	c.note(at, "%s HAS NO EFFECT ON THIS SYSTEM", keyword)
 }
 
-var passwordPattern = regexp.MustCompile(`(?i)(PASSWORD=)(\([^)]*\)|'[^']*'|[^, ]*)`)
+var passwordPattern = lazy.Regexp(`(?i)(PASSWORD=)(\([^)]*\)|'[^']*'|[^, ]*)`)
 
 // list numbers a statement and adds it to the listing, where mark replaces the slashes.
 func (c *converter) list(st *statement, mark string) {
@@ -162,9 +172,6 @@ func (c *converter) list(st *statement, mark string) {
 	for _, card := range st.cards {
 		if rest, found := strings.CutPrefix(card, "//"); found {
 			card = mark + rest
-		}
-		if st.operation == "JOB" {
-			card = passwordPattern.ReplaceAllString(card, "$1")
 		}
 		line := fmt.Sprintf("%9s %s", number, card)
 		c.spend(len(line))

@@ -3,9 +3,10 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 const maxDataSetName = 44
@@ -18,7 +19,7 @@ type DataSet struct {
 	Temporary bool `json:"temporary,omitempty"`
 }
 
-var dataSetPattern = regexp.MustCompile(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
+var dataSetPattern = lazy.Regexp(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
 
 // ParseDataSet reads A.B, A.B(MEMBER) or &&TEMP.
 func ParseDataSet(text string) (DataSet, error) {
@@ -34,7 +35,7 @@ func ParseDataSet(text string) (DataSet, error) {
 			return d, err
 		}
 	}
-	if len(d.Name) > maxDataSetName || !dataSetPattern.MatchString(d.Name) {
+	if len(d.Name) > maxDataSetName || !dataSetPattern().MatchString(d.Name) {
 		return d, fmt.Errorf("%.60q is not a data set name: up to 44 characters, in parts of 1 to 8 letters or digits joined by periods", text)
 	}
 	return d, nil

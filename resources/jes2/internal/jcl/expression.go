@@ -3,9 +3,10 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // Test is an IF statement. It sees the first After steps, so what its branches do cannot change it.
@@ -98,8 +99,8 @@ func (e Expression) negatedIf(negate bool) Expression {
 }
 
 var (
-	tokenPattern = regexp.MustCompile(`[A-Z0-9@#$.]+|\^[=<>]|[<>]=|\S`)
-	abendPattern = regexp.MustCompile(`^(S[0-9A-F]{3}|U[0-9]{4})$`)
+	tokenPattern = lazy.Regexp(`[A-Z0-9@#$.]+|\^[=<>]|[<>]=|\S`)
+	abendPattern = lazy.Regexp(`^(S[0-9A-F]{3}|U[0-9]{4})$`)
 	notSigns     = strings.NewReplacer("¬", "^", "!", "^")
 )
 
@@ -110,7 +111,7 @@ type expressionParser struct {
 }
 
 func parseExpression(text string, names *scope) (Expression, error) {
-	p := expressionParser{tokens: tokenPattern.FindAllString(notSigns.Replace(strings.ToUpper(text)), -1), names: names}
+	p := expressionParser{tokens: tokenPattern().FindAllString(notSigns.Replace(strings.ToUpper(text)), -1), names: names}
 	e, err := p.chain()
 	if err == nil && len(p.tokens) > 0 {
 		err = fmt.Errorf("%.20q is out of place in the expression", p.tokens[0])
@@ -197,7 +198,7 @@ func (p *expressionParser) question(word string) (e Expression, err error) {
 		return e, err
 	case comparison != "EQ" && comparison != "NE":
 		return e, fmt.Errorf("%s can only be equal or not equal", word)
-	case e.Operator == opAbendCode && abendPattern.MatchString(value):
+	case e.Operator == opAbendCode && abendPattern().MatchString(value):
 		e.Abend = value
 		return e.negatedIf(comparison == "NE"), nil
 	case e.Operator != opAbendCode && (value == "TRUE" || value == "FALSE"):

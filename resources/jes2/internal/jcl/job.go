@@ -3,14 +3,16 @@ package jcl
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // Limits of a deck. Beyond one of them the deck is refused quickly.
 const (
-	MaxDeckBytes     = 4 << 20
+	MaxDeckBytes     = restjobs.MaxDeckBytes
 	maxExpandedBytes = 8 << 20 // the deck with its procedures, includes and symbols put in
 	maxStatements    = 20000   // likewise
 	maxOperandBytes  = 32 << 10
@@ -46,6 +48,8 @@ type Job struct {
 	Cond       []CondTest `json:"cond,omitempty"`
 	Tests      []Test     `json:"tests,omitempty"`
 	Steps      []Step     `json:"steps,omitempty"`
+	// Source is the deck as it was read.
+	Source string `json:"source"`
 	// Listing has the numbered statements, and Notes the converter's remarks on them.
 	Listing []string `json:"listing"`
 	Notes   []string `json:"notes,omitempty"`
@@ -124,14 +128,14 @@ func (p Problem) Error() string {
 }
 
 var (
-	namePattern   = regexp.MustCompile(`^[A-Z@#$][A-Z0-9@#$]{0,7}$`)
-	classPattern  = regexp.MustCompile(`^[A-Z0-9][A-Z0-9@#$]{0,7}$`)
-	memberPattern = regexp.MustCompile(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
+	namePattern   = lazy.Regexp(`^[A-Z@#$][A-Z0-9@#$]{0,7}$`)
+	classPattern  = lazy.Regexp(`^[A-Z0-9][A-Z0-9@#$]{0,7}$`)
+	memberPattern = lazy.Regexp(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
 )
 
 // CheckName accepts the name of a job, step, DD, program, symbol or library member.
 func CheckName(what, name string) error {
-	if !namePattern.MatchString(name) {
+	if !namePattern().MatchString(name) {
 		return fmt.Errorf("%s %.40q must be 1 to 8 letters, digits or @#$, and not begin with a digit", what, name)
 	}
 	return nil
@@ -139,7 +143,7 @@ func CheckName(what, name string) error {
 
 // CheckClass accepts the name of a job class.
 func CheckClass(class string) error {
-	if !classPattern.MatchString(class) {
+	if !classPattern().MatchString(class) {
 		return fmt.Errorf("job class %.40q must be 1 to 8 letters or digits", class)
 	}
 	return nil
@@ -168,7 +172,7 @@ func ParseAffinity(words []string, here string) (Affinity, error) {
 		if name == "*" {
 			name = here
 		}
-		if name == "ANY" || !memberPattern.MatchString(name) {
+		if name == "ANY" || !memberPattern().MatchString(name) {
 			return nil, fmt.Errorf("SYSAFF: %.40q is not a member's name; write ANY, *, (SYS1,SYS2) or (-SYS1,SYS2)", word)
 		}
 		affinity = append(affinity, sign+name)

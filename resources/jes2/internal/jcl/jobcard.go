@@ -3,8 +3,9 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 func (c *converter) jobStatement(st *statement, operands operandList) error {
@@ -80,10 +81,10 @@ func (c *converter) priority(_ *statement, operands operandList) error {
 	return c.jobOperand(operand{"PRTY", operands.firstPositional()})
 }
 
-var outputClassPattern = regexp.MustCompile(`^[A-Z0-9]$`)
+var outputClassPattern = lazy.Regexp(`^[A-Z0-9]$`)
 
 func checkOutputClass(class string) error {
-	if !outputClassPattern.MatchString(class) {
+	if !outputClassPattern().MatchString(class) {
 		return fmt.Errorf("output class %.20q must be one letter or digit", class)
 	}
 	return nil

@@ -1,17 +1,12 @@
 package jcl
 
 import (
-	"path"
 	"strings"
+
+	"github.com/sysplex/sysplex/internal/wildcard"
 )
 
-var onlyWildcards = strings.NewReplacer(`\`, `\\`, `[`, `\[`, `%`, `?`)
-
-// Match compares a name with a pattern in which * is any text, and ? or % one character. It ignores case.
+// Match is wildcard.Match with JES2's question mark, which stands for one character too.
 func Match(pattern, name string) bool {
-	if pattern == "*" {
-		return true
-	}
-	matched, _ := path.Match(onlyWildcards.Replace(strings.ToUpper(pattern)), strings.ToUpper(name)) // no pattern is malformed
-	return matched
+	return wildcard.Match(strings.ReplaceAll(pattern, "?", "%"), name)
 }

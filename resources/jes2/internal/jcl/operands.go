@@ -3,10 +3,11 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // operand is KEYWORD=value, or a positional value. The value is as written.
@@ -14,7 +15,7 @@ type operand struct{ keyword, value string }
 
 type operandList []operand
 
-var keywordPattern = regexp.MustCompile(`^[A-Za-z@#$][A-Za-z0-9@#$.]*=`)
+var keywordPattern = lazy.Regexp(`^[A-Za-z@#$][A-Za-z0-9@#$.]*=`)
 
 func parseOperands(text string) (operandList, error) {
 	if text == "" {
@@ -27,7 +28,7 @@ func parseOperands(text string) (operandList, error) {
 	var operands operandList
 	seen := map[string]bool{}
 	for _, item := range items {
-		prefix := keywordPattern.FindString(item)
+		prefix := keywordPattern().FindString(item)
 		keyword := strings.ToUpper(strings.TrimSuffix(prefix, "="))
 		if keyword == "DSNAME" {
 			keyword = "DSN"

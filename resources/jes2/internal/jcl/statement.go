@@ -3,9 +3,10 @@ package jcl
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 const (
@@ -176,12 +177,12 @@ func (s *scanner) readOperands(st *statement, card, field string) error {
 	return errLongStatement
 }
 
-var thenWord = regexp.MustCompile(`(?i)(^|[\s)])THEN(\s|$)`)
+var thenWord = lazy.Regexp(`(?i)(^|[\s)])THEN(\s|$)`)
 
 func (s *scanner) readExpression(st *statement, text string) error {
 	var expression strings.Builder
 	for expression.Len() <= maxOperandBytes {
-		if at := thenWord.FindStringSubmatchIndex(text); at != nil {
+		if at := thenWord().FindStringSubmatchIndex(text); at != nil {
 			st.operands = expression.String() + text[:at[3]]
 			return nil
 		}

@@ -2,14 +2,15 @@ package jcl
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // symbols maps names to values. An apostrophe in a value is doubled, as inside apostrophes.
 type symbols map[string]string
 
-var symbolPattern = regexp.MustCompile(`&&|&[A-Z@#$][A-Z0-9@#$]*\.?`)
+var symbolPattern = lazy.Regexp(`&&|&[A-Z@#$][A-Z0-9@#$]*\.?`)
 
 // substitute puts in the symbols that lookup knows, within a bound on the result. Two ampersands
 // stay as they are, because they name a temporary data set and mean "and" to a shell.
@@ -17,7 +18,7 @@ var symbolPattern = regexp.MustCompile(`&&|&[A-Z@#$][A-Z0-9@#$]*\.?`)
 func substitute(text string, limit int, lookup func(string) (string, bool)) (result, unknown string, ok bool) {
 	var out strings.Builder
 	done, quoted := 0, false
-	for _, at := range symbolPattern.FindAllStringIndex(text, -1) {
+	for _, at := range symbolPattern().FindAllStringIndex(text, -1) {
 		before, reference := text[done:at[0]], text[at[0]:at[1]]
 		done = at[1]
 		quoted = quoted != (strings.Count(before, "'")%2 == 1)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
 	"github.com/sysplex/sysplex/resources/jes2/internal/spool"
 )
@@ -16,6 +17,9 @@ const maxAttempts = 10
 type Refusal string
 
 func (r Refusal) Error() string { return string(r) }
+
+// Unwrap makes it an error of the API.
+func (r Refusal) Unwrap() error { return client.Errorf(client.CodeRefused, "%s", string(r)) }
 
 func refuse(format string, values ...any) error { return Refusal(fmt.Sprintf(format, values...)) }
 

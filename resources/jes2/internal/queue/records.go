@@ -4,11 +4,11 @@ package queue
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"time"
 
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
 	"github.com/sysplex/sysplex/resources/jes2/internal/spool"
 )
@@ -27,11 +27,11 @@ func (n Number) String() string {
 	return fmt.Sprintf("JOB%05d", int(n))
 }
 
-var idPattern = regexp.MustCompile(`^(?i:J|JOB)?0*([1-9][0-9]{0,6})$`)
+var idPattern = lazy.Regexp(`^(?i:J|JOB)?0*([1-9][0-9]{0,6})$`)
 
 // ParseNumber reads a job id such as JOB00012, J12 or 12.
 func ParseNumber(id string) (Number, bool) {
-	match := idPattern.FindStringSubmatch(id)
+	match := idPattern().FindStringSubmatch(id)
 	if match == nil {
 		return 0, false
 	}
@@ -107,6 +107,20 @@ type Class struct {
 
 // AnyClass in an initiator's list stands for all classes.
 const AnyClass = "*"
+
+// CheckClasses accepts an initiator's list of classes.
+func CheckClasses(classes []string) error {
+	const most = 36
+	if len(classes) == 0 || len(classes) > most {
+		return fmt.Errorf("an initiator serves 1 to %d classes", most)
+	}
+	for _, class := range classes {
+		if err := jcl.CheckClass(class); err != nil && class != AnyClass {
+			return err
+		}
+	}
+	return nil
+}
 
 // Initiator runs one job at a time, from the first of its classes that has one.
 type Initiator struct {

@@ -98,7 +98,9 @@ func (tx *Tx) PutPolicy(policy Policy) { tx.set(policyTable+"/"+policy.Name, enc
 func (tx *Tx) DeletePolicy(name string) { tx.set(policyTable+"/"+name, nil) }
 
 // PutLibrary defines a policy library.
-func (tx *Tx) PutLibrary(name string, library Library) { tx.set(libraryTable+"/"+name, encode(library)) }
+func (tx *Tx) PutLibrary(name string, library Library) {
+	tx.set(libraryTable+"/"+name, encode(library))
+}
 
 // DeleteLibrary forgets a policy library.
 func (tx *Tx) DeleteLibrary(name string) { tx.set(libraryTable+"/"+name, nil) }

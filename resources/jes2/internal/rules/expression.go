@@ -3,16 +3,17 @@ package rules
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // expression gives its value for a job.
 type expression func(*subject) (value, error)
 
-var tokenPattern = regexp.MustCompile(`'(?:[^']|'')*'|[A-Za-z_][A-Za-z0-9_]*|[0-9]+|\|\||[<>!]=|<>|\S`)
+var tokenPattern = lazy.Regexp(`'(?:[^']|'')*'|[A-Za-z_][A-Za-z0-9_]*|[0-9]+|\|\||[<>!]=|<>|\S`)
 
 // levels has the binary operators, from the loosest to the tightest. NOT ranks just below the comparisons.
 var levels = [][]string{{"OR", "|"}, {"AND", "&"}, {"=", "!=", "<>", "<", "<=", ">", ">="}, {"||"}, {"+", "-"}}
@@ -28,7 +29,7 @@ func compile(text string) (expression, error) {
 	if len(text) > maxExpressionBytes {
 		return nil, fmt.Errorf("an expression cannot be longer than %d bytes", maxExpressionBytes)
 	}
-	p := parser{tokens: tokenPattern.FindAllString(text, -1)}
+	p := parser{tokens: tokenPattern().FindAllString(text, -1)}
 	e, err := p.binary(0)
 	if err == nil && len(p.tokens) > 0 {
 		err = fmt.Errorf("%.20q is out of place", p.tokens[0])

@@ -10,8 +10,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"time"
+
+	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // Ref is a file of the spool and the members that have promised to keep it.
@@ -26,7 +27,7 @@ type Ref struct {
 const MaxSize = 64 << 20
 
 var (
-	digestPattern = regexp.MustCompile(`^[0-9a-f]{32}$`)
+	digestPattern = lazy.Regexp(`^[0-9a-f]{32}$`)
 	errDamaged    = errors.New("the content does not match its digest")
 )
 
@@ -40,7 +41,7 @@ func RefOf(content []byte) Ref {
 type Folder string
 
 func (f Folder) path(digest string) (string, error) {
-	if !digestPattern.MatchString(digest) {
+	if !digestPattern().MatchString(digest) {
 		return "", fmt.Errorf("%.40q is not the name of a spool file", digest)
 	}
 	return filepath.Join(string(f), digest), nil
@@ -54,6 +55,9 @@ func (f Folder) write(digest string, content []byte) error {
 	}
 	if RefOf(content).Digest != digest {
 		return errDamaged
+	}
+	if err := f.create(); err != nil {
+		return err
 	}
 	file, err := os.CreateTemp(string(f), "partial")
 	if err != nil {
@@ -78,8 +82,8 @@ func syncFolder(path string) error {
 	return errors.Join(folder.Sync(), folder.Close())
 }
 
-// Create makes the folder if it is missing.
-func (f Folder) Create() error {
+// create makes the folder if it is missing.
+func (f Folder) create() error {
 	if err := os.Mkdir(string(f), 0o700); errors.Is(err, fs.ErrExist) {
 		return nil
 	} else if err != nil {
@@ -129,6 +133,9 @@ func (f Folder) Remove(ref Ref) {
 // Sweep deletes the files that were written before a time and are not wanted.
 func (f Folder) Sweep(wanted map[string]bool, before time.Time) error {
 	entries, err := os.ReadDir(string(f))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
 	for _, entry := range entries {
 		if wanted[entry.Name()] {
 			continue

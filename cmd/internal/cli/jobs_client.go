@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/resources/jes2/restjobs"
+)
+
+// jobsClient calls the jobs routes of whichever JES2 answers.
+type jobsClient struct{ *client.Client }
+
+type jobsAnswer struct {
+	status int
+	stale  bool
+	body   []byte
+}
+
+func jobPath(job restjobs.Job) string { return "/" + url.PathEscape(job.Correlator) }
+
+func (c jobsClient) do(ctx context.Context, method, path string, header http.Header, body []byte) (jobsAnswer, error) {
+	request, err := http.NewRequestWithContext(ctx, method, client.SubsystemPath("", "jes2", restjobs.Path+path), bytes.NewReader(body))
+	if err != nil {
+		return jobsAnswer{}, err
+	}
+	if header != nil {
+		request.Header = header.Clone()
+	}
+	response, err := c.Do(request)
+	if err != nil {
+		return jobsAnswer{}, err
+	}
+	defer response.Body.Close()
+	answer := jobsAnswer{status: response.StatusCode, stale: response.Header.Get(restjobs.HeaderStale) != ""}
+	if err := client.ErrorOf(response); err != nil {
+		return answer, err
+	}
+	if answer.body, err = io.ReadAll(response.Body); err != nil {
+		return answer, client.Errorf(client.CodeUnreachable, "the answer broke off: %v", err)
+	}
+	return answer, nil
+}
+
+func getJobs[T any](ctx context.Context, c jobsClient, path string) (document T, err error) {
+	answer, err := c.do(ctx, http.MethodGet, path, nil, nil)
+	if err == nil {
+		err = json.Unmarshal(answer.body, &document)
+	}
+	return document, err
+}
+
+// submit rides out a restart of JES2. The header's idempotency key makes one job of all its tries.
+func (c jobsClient) submit(ctx context.Context, header http.Header, deck []byte) (job restjobs.Job, err error) {
+	const patience, pause = 5 * time.Second, 100 * time.Millisecond
+	for began := time.Now(); ; time.Sleep(pause) {
+		answer, err := c.do(ctx, http.MethodPut, "", header, deck)
+		if err == nil {
+			err = json.Unmarshal(answer.body, &job)
+		}
+		if answer.status != http.StatusBadGateway || time.Since(began) > patience {
+			return job, err
+		}
+	}
+}

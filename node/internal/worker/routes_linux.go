@@ -1,0 +1,141 @@
+package worker
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"net/http"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/api"
+	"github.com/sysplex/sysplex/node/internal/layout"
+	"github.com/sysplex/sysplex/sa/cds"
+	"github.com/sysplex/sysplex/sa/policy"
+)
+
+const maxOrderBytes = 1 << 20
+
+var namePattern = regexp.MustCompile(`^[A-Za-z0-9@#$_.-]{1,64}$`)
+
+type routes struct {
+	pool    *Pool
+	dataSet *cds.DataSet
+	folder  string
+}
+
+// Routes are for the programs of the node whose folder is given.
+func Routes(pool *Pool, dataSet *cds.DataSet, folder string) []api.Route {
+	r := routes{pool, dataSet, folder}
+	return []api.Route{
+		forPrograms("PUT /v1/workers/{name}", r.start),
+		forPrograms("GET /v1/workers/{name}/end", r.wait),
+		forPrograms("POST /v1/workers/{name}/stop", r.signal((*worker).Stop)),
+		forPrograms("POST /v1/workers/{name}/kill", r.signal((*worker).Cancel)),
+		forPrograms("GET /v1/leases", r.leases),
+		forPrograms("GET /v1/applications/{name}/output", r.output),
+	}
+}
+
+type handler func(http.ResponseWriter, *http.Request) error
+
+func forPrograms(pattern string, handle handler) api.Route {
+	return api.Route{Pattern: pattern, Role: client.Administrator, Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var err error = client.Errorf(client.CodeForbidden, "only a program on the node's local socket may ask this")
+		if client.Caller(r).Internal && r.TLS == nil {
+			w.Header().Set("Content-Type", "application/json")
+			err = handle(w, r)
+		}
+		if err != nil {
+			client.WriteError(w, err)
+		}
+	})}
+}
+
+// workerName is apart from the names of applications and of other programs' workers.
+func workerName(r *http.Request) string {
+	return r.Header.Get(client.HeaderProgram) + "+" + r.PathValue("name")
+}
+
+func (s routes) start(w http.ResponseWriter, r *http.Request) error {
+	if !namePattern.MatchString(r.Header.Get(client.HeaderProgram)) || !namePattern.MatchString(r.PathValue("name")) {
+		return client.Errorf(client.CodeInvalid, "a worker and its program need names of 1 to 64 letters and digits")
+	}
+	var order client.Worker
+	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxOrderBytes)).Decode(&order); err != nil {
+		return client.Errorf(client.CodeInvalid, "cannot read the worker: %v", err)
+	}
+	return s.pool.start(workerName(r), order)
+}
+
+func (s routes) wait(w http.ResponseWriter, r *http.Request) error {
+	var end client.WorkerEnd
+	fenced := false
+	if found := s.pool.find(workerName(r)); found != nil {
+		if !await(r.Context(), []*worker{found}) {
+			return client.Errorf(client.CodeUnreachable, "the wait was cut short")
+		}
+		end.Exit, fenced = found.exit.String(), found.exit.Fenced
+	}
+	if !fenced {
+		end.Incarnation = s.pool.holder()
+	}
+	return json.NewEncoder(w).Encode(end)
+}
+
+func (s routes) signal(send func(*worker)) handler {
+	return func(_ http.ResponseWriter, r *http.Request) error {
+		if found := s.pool.find(workerName(r)); found != nil {
+			send(found)
+		}
+		return nil
+	}
+}
+
+func (s routes) leases(w http.ResponseWriter, r *http.Request) error {
+	if !r.URL.Query().Has("follow") {
+		if err := s.dataSet.Sync(r.Context()); err != nil {
+			return err
+		}
+		return json.NewEncoder(w).Encode(leasesOf(s.dataSet.Snapshot().State, false))
+	}
+	var sent *client.Leases
+	for {
+		snapshot := s.dataSet.Snapshot()
+		if leases := leasesOf(snapshot.State, s.dataSet.Stale()); !reflect.DeepEqual(&leases, sent) {
+			sent = &leases
+			if json.NewEncoder(w).Encode(leases) != nil || http.NewResponseController(w).Flush() != nil {
+				return nil // the program has gone
+			}
+		}
+		select {
+		case <-snapshot.Outdated():
+		case <-r.Context().Done():
+			return nil
+		}
+	}
+}
+
+func (s routes) output(w http.ResponseWriter, r *http.Request) error {
+	var applications []*policy.Application
+	if p := s.dataSet.Snapshot().Policy; p != nil {
+		applications = p.Applications
+	}
+	name := r.PathValue("name")
+	at := slices.IndexFunc(applications, func(a *policy.Application) bool { return string(a.Name) == name })
+	if at < 0 {
+		return client.Errorf(client.CodeNotFound, "the policy has no application %.64q", name)
+	}
+	answer := client.ApplicationOutput{Start: applications[at].Start}
+	for _, suffix := range []string{".1", ""} {
+		part, err := os.ReadFile(layout.JobLog(s.folder, name) + suffix)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		answer.Output = append(answer.Output, part...)
+	}
+	return json.NewEncoder(w).Encode(answer)
+}

@@ -1,0 +1,212 @@
+package member
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
+	"github.com/sysplex/sysplex/resources/jes2/internal/report"
+	"github.com/sysplex/sysplex/resources/jes2/internal/rules"
+	"github.com/sysplex/sysplex/resources/jes2/internal/spool"
+	"github.com/sysplex/sysplex/sysplex/store"
+)
+
+const (
+	deckVersion = 1
+	// submitPatience rides out an election, or the restart of the other JES2 that must take a copy.
+	submitPatience = 4 * time.Second
+	submitRetry    = 100 * time.Millisecond
+	commitTimeout  = 10 * time.Second
+)
+
+// Deck is a converted job as the spool keeps it.
+type Deck struct {
+	Version int `json:"version"`
+	// Token keeps the decks of two jobs from being one spool file.
+	Token string   `json:"token"`
+	Job   *jcl.Job `json:"job"`
+	// Reader is the member that read it, and Messages what the policies said.
+	Reader   string          `json:"reader"`
+	Messages []rules.Message `json:"messages,omitempty"`
+}
+
+// Deck reads a job's deck from the spool.
+func (m *Member) Deck(ctx context.Context, job queue.Job) (Deck, error) {
+	var deck Deck
+	content, err := m.Spool.Get(ctx, job.Deck)
+	if err == nil {
+		err = json.Unmarshal(content, &deck)
+	}
+	if err == nil && deck.Version > deckVersion {
+		err = fmt.Errorf("the deck of %s has format %d, from a newer release", job.Number, deck.Version)
+	}
+	return deck, err
+}
+
+// Submission is a deck and who hands it in.
+type Submission struct {
+	Text     []byte
+	Owner    string
+	Symbols  map[string]string
+	CodePage string
+	// Key, if not empty, makes one job of all the owner's submissions that carry it.
+	Key string
+}
+
+var errPoliciesChanged = errors.New("the JES2 policies changed meanwhile")
+
+// Submit returns once the job's deck and record would survive the loss of any one system.
+// A job with JCL errors is accepted too, and goes straight to the output queue.
+func (m *Member) Submit(ctx context.Context, s Submission) (queue.Job, error) {
+	converted, err := jcl.Convert(s.Text, jcl.Options{User: s.Owner, Member: m.Name, Symbols: s.Symbols, CodePage: s.CodePage, Library: m.Library})
+	if err != nil {
+		return queue.Job{}, client.Errorf(client.CodeInvalid, "%v", err)
+	}
+	if s.Key == "" {
+		s.Key = rand.Text()
+	}
+	token := strings.ToUpper(spool.RefOf([]byte(s.Owner + "\x00" + s.Key)).Digest)
+	for began := time.Now(); ; {
+		job, err := m.enter(ctx, *converted, s.Owner, token)
+		passing := errors.Is(err, errPoliciesChanged) || errors.Is(err, store.ErrUnavailable) || errors.Is(err, spool.ErrTooFewCopies)
+		if !passing {
+			return job, err
+		}
+		if time.Since(began) > submitPatience || !task.Pause(ctx, submitRetry) {
+			return job, client.Errorf(client.CodeNoQuorum, "%v", err)
+		}
+	}
+}
+
+func (m *Member) enter(ctx context.Context, converted jcl.Job, owner, token string) (job queue.Job, err error) {
+	if err := m.needQuorum(); err != nil {
+		return job, err
+	}
+	var policies []queue.Policy
+	var known, full bool
+	if err := m.Checkpoint.View(func(q *queue.Queue) {
+		policies, full = q.Policies(), q.Admit(0, m.Limits) != nil
+		_, known = q.JobByToken(token)
+	}); err != nil {
+		return job, err
+	}
+	// Ask before storing a deck that is likely not to be needed.
+	if known || full {
+		err := m.commit(ctx, func(tx *queue.Tx) error {
+			if job, known = tx.JobByToken(token); known {
+				return nil
+			}
+			return tx.Admit(0, m.Limits)
+		})
+		if known || err != nil {
+			return job, err
+		}
+	}
+	deck := Deck{Version: deckVersion, Token: token, Job: &converted, Reader: m.Name}
+	cancelled, failed := m.applyPolicies(&deck, owner, policies)
+	record := newRecord(&converted, owner, token, cancelled)
+	content, err := json.Marshal(deck)
+	if err != nil {
+		return job, err
+	}
+	if record.Deck, err = m.Spool.Put(ctx, content); err != nil {
+		return job, err
+	}
+	err = m.commit(ctx, func(tx *queue.Tx) (err error) {
+		if !slices.Equal(tx.Policies(), policies) {
+			return errPoliciesChanged
+		}
+		for _, policy := range failed {
+			tx.PutPolicy(policy)
+		}
+		job, err = tx.Submit(record, m.Limits)
+		return err
+	})
+	if err == nil {
+		m.announceEntry(job, deck)
+	}
+	return job, err
+}
+
+func (m *Member) commit(ctx context.Context, change func(*queue.Tx) error) error {
+	ctx, cancel := context.WithTimeout(ctx, commitTimeout)
+	defer cancel()
+	return m.Checkpoint.Update(ctx, change)
+}
+
+func newRecord(job *jcl.Job, owner, token string, cancelled bool) queue.Job {
+	record := queue.Job{
+		Token: token, Name: job.Name, Owner: owner, Class: job.Class, Priority: job.Priority,
+		Affinity: job.Affinity, Restart: job.Restart, Phase: queue.Finished, Submitted: now(),
+	}
+	switch {
+	case len(job.Problems) > 0:
+		record.Result = report.JCLError
+	case cancelled:
+		record.Result = report.Canceled
+	case job.Scan:
+		record.Result = report.Completed(0)
+	default:
+		record.Phase, record.Held = queue.Waiting, job.Hold
+		return record
+	}
+	record.Ended = record.Submitted
+	return record
+}
+
+// applyPolicies runs the enabled policies on a deck. It returns one that fails, disabled.
+func (m *Member) applyPolicies(deck *Deck, owner string, policies []queue.Policy) (cancelled bool, failed []queue.Policy) {
+	if len(deck.Job.Problems) > 0 {
+		return false, nil
+	}
+	say := func(console bool, format string, values ...any) {
+		deck.Messages = append(deck.Messages, rules.Message{Text: task.OneLine(fmt.Sprintf(format, values...)), Console: console})
+	}
+	for _, stored := range policies {
+		if !stored.Enabled {
+			continue
+		}
+		var verdict rules.Verdict
+		policy, err := m.policies.parsed(stored)
+		if err == nil {
+			verdict, err = policy.Apply(deck.Job, owner, m.Name)
+		}
+		if err != nil {
+			stored.Enabled, stored.Problem = false, err.Error()
+			failed = append(failed, stored)
+			say(true, "SPJ021E POLICY %s FAILED ON %s AND IS DISABLED: %v", stored.Name, deck.Job.Name, err)
+		}
+		for _, message := range verdict.Messages {
+			say(message.Console, "SPJ020I POLICY %s ON %s: %s", stored.Name, deck.Job.Name, message.Text)
+		}
+		if verdict.Cancelled {
+			say(true, "SPJ022W POLICY %s CANCELLED %s", stored.Name, deck.Job.Name)
+			return true, failed
+		}
+	}
+	return false, failed
+}
+
+// policyCache spares each job the parsing of each policy.
+type policyCache struct{ byName sync.Map }
+
+func (c *policyCache) parsed(stored queue.Policy) (*rules.Policy, error) {
+	if cached, found := c.byName.Load(stored.Name); found && cached.(*rules.Policy).Source == stored.Source {
+		return cached.(*rules.Policy), nil
+	}
+	policy, err := rules.Parse([]byte(stored.Source))
+	if err == nil {
+		c.byName.Store(stored.Name, policy)
+	}
+	return policy, err
+}

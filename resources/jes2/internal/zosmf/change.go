@@ -1,0 +1,155 @@
+package zosmf
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"io"
+	"mime"
+	"net/http"
+	"strings"
+
+	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+	"github.com/sysplex/sysplex/resources/jes2/internal/member"
+	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
+	"github.com/sysplex/sysplex/resources/jes2/restjobs"
+)
+
+func readBody(r *http.Request) ([]byte, error) {
+	body, err := io.ReadAll(io.LimitReader(r.Body, jcl.MaxDeckBytes+1))
+	if err != nil {
+		return nil, client.Errorf(client.CodeInvalid, "the request broke off: %v", err)
+	}
+	if len(body) > jcl.MaxDeckBytes {
+		return nil, client.Errorf(client.CodeTooLarge, "a deck cannot be larger than %d MiB", jcl.MaxDeckBytes>>20)
+	}
+	return body, nil
+}
+
+func decode[T any](body []byte) (request T, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&request); err != nil {
+		return request, client.Errorf(client.CodeInvalid, "cannot read the request: %v", err)
+	}
+	return request, nil
+}
+
+func (s Server) submit(w http.ResponseWriter, r *http.Request) error {
+	caller := client.Caller(r)
+	if !caller.Submit && !caller.Role.Includes(client.Administrator) {
+		return client.Errorf(client.CodeForbidden, "%s may not submit jobs: that needs a credential with the submit permission", caller.Name)
+	}
+	submission := member.Submission{
+		Owner: caller.Name, Key: r.Header.Get(client.HeaderIdempotencyKey), CodePage: r.Header.Get(restjobs.HeaderEncoding), Symbols: map[string]string{},
+	}
+	for name := range r.Header {
+		switch symbol, isSymbol := strings.CutPrefix(name, http.CanonicalHeaderKey(restjobs.HeaderSymbol)); {
+		case isSymbol:
+			submission.Symbols[symbol] = r.Header.Get(name)
+		case name == "X-Ibm-Notification-Url", name == "X-Ibm-User-Correlator", name == "X-Ibm-Intrdr-Mode" && strings.EqualFold(r.Header.Get(name), "RECORD"):
+			return client.Errorf(client.CodeInvalid, "%s: %.40s is not supported", name, r.Header.Get(name))
+		}
+	}
+	var err error
+	if submission.Text, err = s.deck(r); err != nil {
+		return err
+	}
+	job, err := s.Member.Submit(r.Context(), submission)
+	if err != nil {
+		return err
+	}
+	var e entry
+	if err := s.Member.Checkpoint.View(func(q *queue.Queue) {
+		if latest, found := q.JobByToken(job.Token); found {
+			job = latest
+		}
+		e = s.jobEntry(r, job, q, s.Member.Standings())
+	}); err != nil {
+		return err
+	}
+	w.Header().Set("Location", e.URL)
+	return writeJSON(w, http.StatusCreated, e.Job)
+}
+
+// deck returns the body, or the data set that a JSON body names.
+func (s Server) deck(r *http.Request) ([]byte, error) {
+	body, err := readBody(r)
+	if mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); err != nil || mediaType != "application/json" {
+		return body, err
+	}
+	request, err := decode[struct {
+		File string `json:"file"`
+	}](body)
+	if err != nil {
+		return nil, err
+	}
+	name, isDataSet := strings.CutPrefix(request.File, "//")
+	dataSet, err := jcl.ParseDataSet(name)
+	if !isDataSet || dataSet.Temporary {
+		return nil, client.Errorf(client.CodeInvalid, "submitting the file %.100q is not supported: name a data set, as in //'MY.JCL(HELLO)'", request.File)
+	}
+	if err == nil {
+		body, err = s.ReadDataSet(dataSet)
+	}
+	if err != nil {
+		return nil, client.Errorf(client.CodeInvalid, "%.60s cannot be read on %s: %v", name, s.Member.Name, err)
+	}
+	return body, nil
+}
+
+func (s Server) modify(w http.ResponseWriter, r *http.Request, e entry) error {
+	body, err := readBody(r)
+	if err != nil {
+		return err
+	}
+	request, err := decode[struct {
+		Request string `json:"request"`
+		Class   string `json:"class"`
+		Version string `json:"version"`
+	}](body)
+	if err != nil {
+		return err
+	}
+	change := map[string]member.JobChange{
+		"cancel": member.Interrupt(queue.Cancel), "hold": member.Hold(true), "release": member.Hold(false),
+	}[request.Request]
+	if class := strings.ToUpper(request.Class); request.Request == "" && class != "" {
+		if err := jcl.CheckClass(class); err != nil {
+			return client.Errorf(client.CodeInvalid, "%v", err)
+		}
+		change = func(tx *queue.Tx, job queue.Job) error {
+			job.Class = class
+			return tx.Change(job)
+		}
+	} else if change == nil || class != "" {
+		return client.Errorf(client.CodeInvalid, `the body must have either "class", or "request" as cancel, hold or release`)
+	}
+	return s.change(w, r, e, change, request.Version)
+}
+
+func (s Server) purge(w http.ResponseWriter, r *http.Request, e entry) error {
+	return s.change(w, r, e, member.Interrupt(queue.Purge), r.Header.Get("X-IBM-Job-Modify-Version"))
+}
+
+func (s Server) change(w http.ResponseWriter, r *http.Request, e entry, change member.JobChange, version string) error {
+	status, known := map[string]int{"1.0": http.StatusAccepted, "2.0": http.StatusOK}[cmp.Or(version, "2.0")]
+	if !known {
+		return client.Errorf(client.CodeInvalid, "version %.20q is not supported: use 1.0 or 2.0", version)
+	}
+	if err := mayHandle(r, e); err != nil {
+		return err
+	}
+	if e.task != nil {
+		return client.Errorf(client.CodeRefused, "%s is a started task, which the automation runs: use INGREQ", e.Name)
+	}
+	if _, err := s.Member.Change(r.Context(), []queue.Job{e.job}, change); err != nil {
+		return err
+	}
+	s.Member.Console.Printf("SPJ013I %s CHANGED %s THROUGH THE JOBS INTERFACE - %s", client.Caller(r).Name, e.Name, e.ID)
+	return writeJSON(w, status, restjobs.Feedback{
+		ID: e.ID, Name: e.Name, OriginalID: e.ID, Owner: e.Owner, Member: s.Member.Name, System: s.Member.Name,
+		Correlator: e.Correlator, Status: "0", Message: "The request was carried out.",
+	})
+}
