@@ -93,30 +93,17 @@ func (m *Member) enter(ctx context.Context, converted jcl.Job, owner, token stri
 		return job, err
 	}
 	var policies []queue.Policy
-	var known, full bool
-	if err := m.Checkpoint.View(func(q *queue.Queue) {
-		policies, full = q.Policies(), q.Admit(0, m.Limits) != nil
-		_, known = q.JobByToken(token)
-	}); err != nil {
+	if err := m.Checkpoint.View(func(q *queue.Queue) { policies = q.Policies() }); err != nil {
 		return job, err
-	}
-	// Ask before storing a deck that is likely not to be needed.
-	if known || full {
-		err := m.commit(ctx, func(tx *queue.Tx) error {
-			if job, known = tx.JobByToken(token); known {
-				return nil
-			}
-			return tx.Admit(0, m.Limits)
-		})
-		if known || err != nil {
-			return job, err
-		}
 	}
 	deck := Deck{Version: deckVersion, Token: token, Job: &converted, Reader: m.Name}
 	cancelled, failed := m.applyPolicies(&deck, owner, policies)
 	record := newRecord(&converted, owner, token, cancelled)
 	content, err := json.Marshal(deck)
 	if err != nil {
+		return job, err
+	}
+	if job, err = m.preview(ctx, token, int64(len(content))); err != nil || job.Token != "" {
 		return job, err
 	}
 	if record.Deck, err = m.Spool.Put(ctx, content); err != nil {
@@ -136,6 +123,27 @@ func (m *Member) enter(ctx context.Context, converted jcl.Job, owner, token stri
 		m.announceEntry(job, deck)
 	}
 	return job, err
+}
+
+// preview returns the job that the token has already made, or the refusal that a deck of the size
+// would meet, so that no deck is stored in vain. It asks the store only if this member's copy has one of these.
+func (m *Member) preview(ctx context.Context, token string, deckBytes int64) (earlier queue.Job, err error) {
+	look := func(q *queue.Queue) {
+		var found bool
+		if earlier, found = q.JobByToken(token); found {
+			err = nil
+		} else {
+			err = q.Admit(deckBytes, m.Limits)
+		}
+	}
+	if viewErr := m.Checkpoint.View(look); viewErr != nil || err == nil && earlier.Token == "" {
+		return earlier, viewErr
+	}
+	commitErr := m.commit(ctx, func(tx *queue.Tx) error {
+		look(tx.Queue)
+		return err
+	})
+	return earlier, commitErr
 }
 
 func (m *Member) commit(ctx context.Context, change func(*queue.Tx) error) error {
