@@ -125,11 +125,11 @@ func (c *Catalog) Delete(d jcl.DataSet) error {
 // Sync puts a data set, and the folders that name it, on disk.
 func (c *Catalog) Sync(d jcl.DataSet) error {
 	for name := path(d); ; name = filepath.Dir(name) {
-		file, err := c.open(name, os.O_RDONLY)
-		if err == nil {
+		var err error
+		if file, openErr := c.open(name, os.O_RDONLY); openErr == nil { // or else the job has not written it
 			err = errors.Join(file.Sync(), file.Close())
 		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) || name == "." {
+		if err != nil || name == "." {
 			return err
 		}
 	}

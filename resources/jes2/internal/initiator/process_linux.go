@@ -31,7 +31,8 @@ func (r *run) spawn(ctx context.Context, files *stepFiles, p process) (int, erro
 	limit := r.cpuLimit(files.step.CPUSeconds)
 	command := p.command
 	if limit > 0 { // a shell sets the limit before the program can fork
-		command = append([]string{shell, "-c", fmt.Sprintf(`ulimit -t %d && exec "$@"`, limit/time.Second), "sh"}, command...)
+		script := fmt.Sprintf(`ulimit -c 0 && ulimit -t %d && ulimit -S -t %d && exec "$@"`, limit/time.Second+1, limit/time.Second)
+		command = append([]string{shell, "-c", script, "sh"}, command...)
 	}
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Dir = r.Account.Home
@@ -55,9 +56,9 @@ func (r *run) spawn(ctx context.Context, files *stepFiles, p process) (int, erro
 	}
 	used := cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	r.cpuUsed += used
-	const tick = 50 * time.Millisecond // the kernel's two counts of CPU time differ slightly
+	const bySignal = 128 // what a shell adds to the signal that ended its command
 	switch status := cmd.ProcessState.Sys().(syscall.WaitStatus); {
-	case limit > 0 && (used >= limit || used+tick >= limit && !cmd.ProcessState.Success()):
+	case limit > 0 && (used >= limit || status.Signal() == syscall.SIGXCPU || status.ExitStatus() == bySignal+int(syscall.SIGXCPU)):
 		return 0, abend{"S322", fmt.Sprintf("THE STEP USED ITS %d SECONDS OF CPU TIME", limit/time.Second), true}
 	case !status.Signaled():
 		return status.ExitStatus(), nil
