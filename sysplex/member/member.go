@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
-	"regexp"
+	"strings"
 
 	"github.com/sysplex/sysplex/sysplex/internal/record"
 	"github.com/sysplex/sysplex/sysplex/store"
@@ -51,15 +51,21 @@ func (m Member) Write() store.Write {
 // Decode reads an entry below Prefix.
 func Decode(entry store.Entry) (Member, error) { return record.Decode[Member](entry.Key, entry.Value) }
 
-var validName = regexp.MustCompile(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
+const maxNameLength = 63
+
+// A name is also that of a folder, and part of keys.
+func isName(name string) bool {
+	const first = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789@#$"
+	return name != "" && len(name) <= maxNameLength && strings.Contains(first, name[:1]) && strings.Trim(name, first+"_.-") == ""
+}
 
 // Check reports why the members cannot form one sysplex, or returns nil.
 func Check(members []Member) error {
 	names, users := map[string]bool{}, map[netip.AddrPort]string{}
 	for _, m := range members {
 		switch {
-		case !validName.MatchString(m.Name):
-			return fmt.Errorf("%q is not a system name: use up to 63 upper-case letters, digits, dots, hyphens and underscores", m.Name)
+		case !isName(m.Name):
+			return fmt.Errorf("%q is not a system name: use up to %d upper-case letters, digits, dots, hyphens and underscores", m.Name, maxNameLength)
 		case names[m.Name]:
 			return fmt.Errorf("there are two systems named %s", m.Name)
 		case !m.Address.IsValid() || m.Address.IsUnspecified() || m.Address.IsMulticast():
