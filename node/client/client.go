@@ -18,6 +18,9 @@ import (
 
 // Client talks to whichever system of a sysplex answers. It is safe for concurrent use.
 type Client struct {
+	// OnStale, if set before the first request, is called for each answer from a system without quorum.
+	OnStale func()
+
 	endpoints []*endpoint
 	preferred atomic.Pointer[endpoint]
 	addresses []string

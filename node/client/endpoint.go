@@ -141,7 +141,9 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 		return nil, err
 	}
 	if response.Header.Get(HeaderStale) != "" {
-		c.preferred.CompareAndSwap(e, nil)
+		if c.preferred.CompareAndSwap(e, nil); c.OnStale != nil {
+			c.OnStale()
+		}
 	}
 	response.Body = &watchedBody{response.Body, cancel}
 	return response, nil

@@ -6,10 +6,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 )
 
-// localSockets finds the sockets of the nodes that run in this network namespace, as far as this
-// user may see them. It looks at the processes because a node has no machine-wide path or name.
+// localSockets finds the sockets of the nodes that this user runs in this network namespace.
+// It looks at the processes because a node has no machine-wide path or name.
 func localSockets() []string {
 	ownNetwork, _ := os.Readlink("/proc/self/ns/net")
 	commandLines, _ := filepath.Glob("/proc/[0-9]*/cmdline")
@@ -17,7 +18,7 @@ func localSockets() []string {
 	for _, commandLine := range commandLines {
 		data, _ := os.ReadFile(commandLine)
 		args := strings.Split(string(data), "\x00")
-		if len(args) < 3 || !strings.EqualFold(args[1], "node") || !strings.HasPrefix(filepath.Base(args[0]), "sysplex") {
+		if len(args) < 3 || !strings.EqualFold(args[1], "node") {
 			continue
 		}
 		process := filepath.Dir(commandLine)
@@ -30,13 +31,19 @@ func localSockets() []string {
 				folder = filepath.Join(workingFolder, folder)
 			}
 			socket := filepath.Join(folder, SocketName)
-			if info, err := os.Stat(socket); err == nil && info.Mode()&os.ModeSocket != 0 {
+			if ownSocket(socket) {
 				sockets = append(sockets, socket)
 			}
 		}
 	}
 	slices.Sort(sockets)
 	return slices.Compact(sockets)
+}
+
+// ownSocket keeps root from trusting what any user's process offers.
+func ownSocket(path string) bool {
+	var info syscall.Stat_t
+	return syscall.Stat(path, &info) == nil && info.Mode&syscall.S_IFMT == syscall.S_IFSOCK && int(info.Uid) == os.Geteuid()
 }
 
 // withShortPath calls use with a name for path that fits a socket address, however long path is.

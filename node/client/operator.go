@@ -3,7 +3,7 @@ package client
 import (
 	"context"
 	"encoding/json"
-	"io"
+	"errors"
 	"net/http"
 	"net/url"
 	"time"
@@ -64,10 +64,28 @@ type Update struct {
 	Removed []string `json:"removed,omitempty"`
 }
 
+var errBetterSystem = errors.New("another system has quorum")
+
 // Watch calls each with every change of status, until ctx ends or each fails. The first update is a reset,
 // and so is the first after it has turned to another system. Changes in quick succession are merged.
 func (c *Client) Watch(ctx context.Context, each func(Update) error) error {
-	return follow(ctx, c, func() string { return "/v1/changes" }, each)
+	for {
+		err := follow(ctx, c, func() string { return "/v1/changes" }, func(update Update) error {
+			if err := each(update); err != nil || !update.Sysplex.Stale {
+				return err
+			}
+			if _, ready, _ := c.race(ctx, nil); ready {
+				return errBetterSystem
+			}
+			return nil
+		})
+		if !errors.Is(err, errBetterSystem) {
+			return err
+		}
+		if err := pause(ctx); err != nil {
+			return err
+		}
+	}
 }
 
 // Command is a console command: INGLIST and its kin, an MVS command, or one for a subsystem.
@@ -147,21 +165,8 @@ func (c *Client) History(ctx context.Context, since time.Time) ([]state.Event, e
 }
 
 // SavedState returns the automation state in the form of state.Save, without the policy's secrets.
-func (c *Client) SavedState(ctx context.Context) (saved []byte, stale bool, err error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "/v1/state", nil)
-	if err != nil {
-		return nil, false, err
-	}
-	response, err := c.Do(request)
-	if err != nil {
-		return nil, false, err
-	}
-	defer response.Body.Close()
-	if err := ErrorOf(response); err != nil {
-		return nil, false, err
-	}
-	saved, err = io.ReadAll(response.Body)
-	return saved, response.Header.Get(HeaderStale) != "", err
+func (c *Client) SavedState(ctx context.Context) ([]byte, error) {
+	return get[json.RawMessage](ctx, c, "/v1/state")
 }
 
 func get[T any](ctx context.Context, c *Client, path string) (T, error) {

@@ -190,9 +190,6 @@ func runConsoleCommand(cmd *cobra.Command, asked client.Command, asJSON bool) er
 	if err != nil {
 		return err
 	}
-	if reply.Stale {
-		defer cmd.PrintErrln(client.StaleWarning)
-	}
 	if !asJSON {
 		if err := printLines(cmd, reply.Lines...); err != nil {
 			return err

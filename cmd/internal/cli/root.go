@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -105,6 +106,7 @@ func connect(cmd *cobra.Command) (*client.Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.OnStale = sync.OnceFunc(func() { cmd.PrintErrln(client.StaleWarning) })
 	const notice = 30 * 24 * time.Hour
 	if expiry := c.CertificateExpiry(); !expiry.IsZero() && time.Until(expiry) < notice && cmd.Name() != "renew" {
 		cmd.PrintErrf("SPX805W your certificate is valid until %s: before then, run 'sysplex credential renew'\n", expiry.Local().Format(time.DateTime))

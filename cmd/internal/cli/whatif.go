@@ -108,10 +108,7 @@ func startingState(cmd *cobra.Command, from, save string) (st *state.State, now 
 		data, err = readInput(cmd, from, maxSavedStateBytes)
 	} else {
 		err = withSysplex(func(cmd *cobra.Command, c *client.Client, _ []string) (err error) {
-			var stale bool
-			if data, stale, err = c.SavedState(cmd.Context()); stale {
-				cmd.PrintErrln(client.StaleWarning)
-			}
+			data, err = c.SavedState(cmd.Context())
 			return err
 		})(cmd, nil)
 	}

@@ -3,10 +3,14 @@ package api
 import (
 	"cmp"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/sysplex/sysplex/node/client"
 )
+
+// tokenCookies are the names under which Zowe sends a token.
+var tokenCookies = []string{"LtpaToken2", "jwtToken", "apimlAuthenticationToken"}
 
 // admit finds out who calls, checks that they may use the route and stamps their identity on the request.
 func (s *server) admit(r *http.Request, rt route) error {
@@ -32,6 +36,7 @@ func (s *server) admit(r *http.Request, rt route) error {
 		r.Header.Del(client.HeaderProgram)
 	}
 	r.Header.Del("Authorization")
+	r.Header.Del("Cookie")
 	caller.Stamp(r.Header)
 	return require(caller, rt.role, r.Method+" "+r.URL.Path)
 }
@@ -58,6 +63,11 @@ func (s *server) authenticate(r *http.Request) (client.Identity, error) {
 	}
 	user, secret, basic := r.BasicAuth()
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	for _, cookie := range r.Cookies() {
+		if scheme == "" && slices.Contains(tokenCookies, cookie.Name) {
+			scheme, token = "Bearer", cookie.Value
+		}
+	}
 	switch {
 	case strings.EqualFold(scheme, "Bearer"):
 		return s.byToken(r.Context(), token)

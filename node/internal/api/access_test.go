@@ -73,7 +73,7 @@ func TestOnlyAnAdministratorSeesThePolicysSecrets(t *testing.T) {
 			t.Errorf("%v: %d %s", request, status, body)
 		}
 	}
-	saved, _, err := operator.SavedState(t.Context())
+	saved, err := operator.SavedState(t.Context())
 	check(t, err)
 	st, _, err := state.Load(saved)
 	check(t, err)
@@ -124,7 +124,9 @@ func TestPasswordsAndTokensAreCheckedAndNeverStored(t *testing.T) {
 		status, _ := raw(t, nobody, "GET", "/zosmf/info", "", "Authorization", authorization)
 		equal(t, authorization, status, want)
 	}
-	status, _ := raw(t, nobody, "POST", "/v1/commands", `{"command": "INGLIST"}`, "Authorization", basic("jo", password), "Sec-Fetch-Site", "cross-site")
+	status, _ := raw(t, nobody, "GET", "/zosmf/info", "", "Cookie", "LtpaToken2="+token)
+	equal(t, "a token in a cookie", status, http.StatusOK)
+	status, _ = raw(t, nobody, "POST", "/v1/commands", `{"command": "INGLIST"}`, "Authorization", basic("jo", password), "Sec-Fetch-Site", "cross-site")
 	equal(t, "a request from another site's page", status, http.StatusForbidden)
 
 	entries, _, err := p.nodes[0].Store.List(t.Context(), "")

@@ -59,6 +59,10 @@ func TestWithoutQuorumQueriesAreStaleAndChangesFail(t *testing.T) {
 	p := newPlex(t)
 	p.nodes[0].cut()
 	alone := p.as(client.Operator, p.nodes[0].address)
+	warnings := 0
+	alone.OnStale = func() { warnings++ }
+	must(alone.PolicyVersions(t.Context()))
+	equal(t, "warnings", warnings, 1)
 	reply := must(alone.Run(t.Context(), client.Command{Text: "INGLIST SITE"}))
 	var rows []struct{ Stale bool }
 	check(t, json.Unmarshal(reply.Data, &rows))
@@ -159,6 +163,18 @@ func TestTheChangeStreamSendsAllAndThenOnlyWhatChanged(t *testing.T) {
 	if update.Reset || len(update.Changed) != 1 || update.Changed[0].Agent != state.AgentCtlDown {
 		t.Errorf("then: %+v", update)
 	}
+}
+
+func TestTheChangeStreamLeavesASystemThatIsCutOff(t *testing.T) {
+	p := newPlex(t)
+	updates, _ := collect(t, p.as(client.Viewer, p.nodes[0].address, p.nodes[1].address).Watch)
+	used := next(t, updates).Sysplex.System
+	p.nodes[slices.IndexFunc(p.nodes, func(n *testNode) bool { return n.System == used })].cut()
+	update := next(t, updates)
+	for update.Sysplex.System == used {
+		update = next(t, updates)
+	}
+	equal(t, "a fresh start elsewhere", update.Reset && !update.Sysplex.Stale, true)
 }
 
 func TestTheConsoleRoutesAnswerAsZoweExpects(t *testing.T) {

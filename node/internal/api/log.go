@@ -99,10 +99,9 @@ func (s *server) answerPeerLog(w http.ResponseWriter, r *http.Request, q client.
 	return answer(w, page)
 }
 
+// awaitMessage leaves the messages, and any error, to the read that follows.
 func (s *server) awaitMessage(ctx context.Context, q client.LogQuery) {
-	for range s.Log.Follow(ctx, systemlog.Cursor(q.After[s.System])) {
-		return
-	}
+	s.Log.Follow(ctx, systemlog.Cursor(q.After[s.System]))(func([]systemlog.Message, error) bool { return false })
 }
 
 func logFilter(q client.LogQuery) func(systemlog.Message) bool {
