@@ -54,7 +54,7 @@ func TestRunningJobsSurviveARestartOfJES2(t *testing.T) {
 	}
 
 	// A planned shutdown of the system does end its jobs, and another takes those that may run again.
-	m.submit(m.gatedDeck("MOVED", "SYSAFF=SYS2"+restartable))
+	m.submit(m.gatedDeck("MOVED", "SYSAFF=SYS2"+mayRunAgain))
 	m.waitStarts("MOVED", 1)
 	m.shutDown(s)
 	m.waitJob("MOVED", "JES2 is not active on SYS2")
@@ -72,7 +72,7 @@ func TestJobsAndOutputSurviveTheLossOfASystem(t *testing.T) {
 	}
 	through(shellDeck("DONE", "SYSAFF=*", "echo precious"), "--wait")
 	through(shellDeck("HELD", "TYPRUN=HOLD", "echo at last"))
-	through(m.gatedDeck("AGAIN", restartable)) // the member that reads a job takes it, if it can
+	through(m.gatedDeck("AGAIN", mayRunAgain)) // the member that reads a job takes it, if it can
 	through(m.gatedDeck("ONCE", ""))
 	m.waitStarts("AGAIN", 1)
 	m.waitStarts("ONCE", 1)
@@ -110,7 +110,7 @@ func TestJobsOfACutOffSystemDieAndMoveOnlyOnceItIsFenced(t *testing.T) {
 	m := startMAS(t, "fencing: {required: true}\n", "--lockout", "500ms")
 	cut := m.other(m.primary())
 	for _, name := range []string{"LIVE", "STALE"} {
-		check(t, m.runThrough(cut, "submit", m.deckFile(m.gatedDeck(name, restartable))).Err())
+		check(t, m.runThrough(cut, "submit", m.deckFile(m.gatedDeck(name, mayRunAgain))).Err())
 		m.waitStarts(name, 1)
 	}
 	// STALE ends well, but its JES2 is frozen and hands that in too late.

@@ -49,7 +49,7 @@ func shellDeck(name, card, script string) string {
 	return fmt.Sprintf("//%s JOB %s\n//RUN EXEC PGM=BPXBATCH\n//STDIN DD *\n%s\n/*\n", name, card, script)
 }
 
-const restartable = "\n/*JOBPARM RESTART=Y"
+const mayRunAgain = "\n/*JOBPARM RESTART=Y"
 
 // gatedDeck is a job that notes each start in the file NAME.starts, and then waits until its gate is
 // opened. If two runs of it are ever alive at once, the second notes "twice" instead.

@@ -210,3 +210,22 @@ func TestJES2KeepsToItsLimits(t *testing.T) {
 	wantRefusal(t, m.runThrough(m.System("SYS1"), "submit", m.deckFile(held)), 3, "needs JES2 on 2 systems")
 	m.says("JOBFREE=5", "$D JOBDEF")
 }
+
+func TestJES2RunsJobsWithoutRoot(t *testing.T) {
+	t.Parallel()
+	deck := filepath.Join(sharedFolder(t), "copy.jcl")
+	check(t, os.WriteFile(deck, []byte("//COPY JOB\n//A EXEC PGM=BPXBATCH,PARM='SH echo kept >$DD_OUT'\n//OUT DD DSN=MY.DATA,DISP=(NEW,PASS)\n"+
+		"//B EXEC PGM=IEBGENER\n//SYSUT1 DD DSN=MY.DATA,DISP=OLD\n//SYSUT2 DD SYSOUT=*\n"), 0o644))
+	for _, user := range []string{"unprivileged", "without user namespaces"} {
+		t.Run(user, func(t *testing.T) {
+			l := newLaptop(t, demoUsers[user])
+			demo := l.startDemo(l.command("demo"))
+			l.waitSettled()
+			check(t, l.run("submit", deck, "--wait").Err())
+			if result := l.run("jobs", "output", "COPY", "SYSUT2"); result.Stdout != "kept\n" {
+				t.Error(result)
+			}
+			l.interrupt(demo)
+		})
+	}
+}
