@@ -85,7 +85,6 @@ func (m *model) check(hosts []Host) {
 	if named := m.placingSystems(); len(named) > maxNamedSystems {
 		m.add(m.mentioned[len(m.mentioned)-1].line, "the policy names %d systems, over the limit of %d", len(named), maxNamedSystems)
 	} else if m.orderGroups() {
-		m.inheritSystems()
 		m.deriveExclusive()
 		m.checkInstances(named, hosts)
 	}

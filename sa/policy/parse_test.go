@@ -168,7 +168,7 @@ applications:
 	same(t, b.Restart, policy.RestartAlways)
 }
 
-func TestMembersInheritTheSystemsOfTheirGroups(t *testing.T) {
+func TestAnApplicationIsOnEverySystemWhateverItsGroupsList(t *testing.T) {
 	p := parse(t, `
 sysplex: P
 applications: {A: {start: [a]}, B: {start: [b]}, C: {start: [c]}}
@@ -179,8 +179,8 @@ groups:
   WEST: {members: [B], systems: SYS3}
   VIEW: {members: [C], systems: SYS1, behavior: passive}
 `)
-	same(t, application(t, p, "A").Systems, []policy.System{"SYS1", "SYS2"})
-	same(t, application(t, p, "B").Systems, []policy.System{"SYS1", "SYS3"})
+	same(t, application(t, p, "A").Systems, nil)
+	same(t, application(t, p, "B").Systems, nil)
 	same(t, application(t, p, "C").Systems, nil)
 	same(t, []bool{application(t, p, "A").Exclusive, application(t, p, "B").Exclusive}, []bool{true, false})
 }

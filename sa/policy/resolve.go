@@ -174,37 +174,6 @@ func namePath(cycle []link) string {
 	return strings.Join(abridge(names), " -> ")
 }
 
-// inheritSystems gives a resource that lists no systems those of its active groups, if each of them has some.
-func (m *model) inheritSystems() {
-	holders := make(map[*resource][]link)
-	for _, r := range m.groups {
-		for _, member := range r.members {
-			if !r.group.Passive {
-				holders[member.to] = append(holders[member.to], link{to: r, system: member.system})
-			}
-		}
-	}
-	inherit := func(r *resource) {
-		unlimited := func(holder link) bool { return holder.system != "" || holder.to.Systems == nil }
-		if r.Systems != nil || slices.ContainsFunc(holders[r], unlimited) {
-			return
-		}
-		for _, holder := range holders[r] {
-			if r.Systems == nil {
-				r.Systems = holder.to.Systems
-			} else if !slices.Equal(r.Systems, holder.to.Systems) {
-				r.Systems = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Systems, holder.to.Systems))))
-			}
-		}
-	}
-	for _, r := range slices.Backward(m.groups) {
-		inherit(r)
-	}
-	for _, r := range m.resources {
-		inherit(r)
-	}
-}
-
 func (m *model) deriveExclusive() {
 	chosen := make(map[*resource]bool)
 	for _, r := range slices.Backward(m.groups) {
