@@ -17,7 +17,10 @@ import (
 )
 
 func subcommands() []*cobra.Command {
-	return []*cobra.Command{}
+	return []*cobra.Command{
+		runCommand(),
+		faultsCommand(),
+	}
 }
 
 // The exit statuses. An error without one is bad usage or input.

@@ -57,7 +57,9 @@ func (h *Host) portName() string { return fmt.Sprintf("port%d", h.number) }
 func (h *Host) mark() string { return labMark(h.lab.dir) + h.portName() + ":" }
 
 // Boot powers the host on, with its own addresses and nothing else. A host that has power stays as it is.
-func (h *Host) Boot() error {
+func (h *Host) Boot() error { return h.bootIn(newNamespace) }
+
+func (h *Host) bootIn(open func() (*namespace, error)) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.boot != nil {
@@ -69,7 +71,7 @@ func (h *Host) Boot() error {
 	}
 	b := &boot{residents: residents{mark: h.mark()}, cgroup: group}
 	if h.lab.network != nil {
-		if err := h.connect(b); err != nil {
+		if err := h.connect(b, open); err != nil {
 			return fmt.Errorf("booting %s: %w", h.Name, err)
 		}
 	}
@@ -77,8 +79,8 @@ func (h *Host) Boot() error {
 	return nil
 }
 
-func (h *Host) connect(b *boot) (err error) {
-	if b.ns, err = newNamespace(); err != nil {
+func (h *Host) connect(b *boot, open func() (*namespace, error)) (err error) {
+	if b.ns, err = open(); err != nil {
 		return err
 	}
 	defer func() {

@@ -25,6 +25,14 @@ type Observer interface {
 
 // Visit enters the network namespace of the process. The caller must Close the visitor.
 func Visit(pid int) (*Visitor, error) {
+	ns, err := namespaceOf(pid)
+	if err != nil {
+		return nil, err
+	}
+	return &Visitor{Observer: &Host{boot: &boot{ns: ns}}, ns: ns}, nil
+}
+
+func namespaceOf(pid int) (*namespace, error) {
 	file, err := os.Open(fmt.Sprintf("/proc/%d/ns/net", pid))
 	if err != nil {
 		return nil, err
@@ -37,7 +45,7 @@ func Visit(pid int) (*Visitor, error) {
 		ns.close()
 		return nil, err
 	}
-	return &Visitor{Observer: &Host{boot: &boot{ns: ns}}, ns: ns}, nil
+	return ns, nil
 }
 
 // Close lets go of the namespace.

@@ -23,6 +23,8 @@ type Options struct {
 	Policy []byte
 	// Systems is how many there are, named SYS1 and so on. Zero means three.
 	Systems int
+	// Names, if not empty, are the names of the first systems.
+	Names []string
 	// Lease is the sysplex's lease. Zero means the product's default.
 	Lease time.Duration
 	// Etcd is the path of an etcd server, to run as the store on a host named "etcd". Empty means Raft.
@@ -94,7 +96,11 @@ func (c *Cluster) initialize(ctx context.Context) error {
 // AddSystem adds a host for the next system. It neither fills the system's folder nor starts its
 // node, and must not run beside other calls on the cluster.
 func (c *Cluster) AddSystem() (*System, error) {
-	host, err := c.AddHost(fmt.Sprintf("SYS%d", len(c.systems)+1))
+	name := fmt.Sprintf("SYS%d", len(c.systems)+1)
+	if len(c.systems) < len(c.options.Names) {
+		name = c.options.Names[len(c.systems)]
+	}
+	host, err := c.AddHost(name)
 	if err != nil {
 		return nil, err
 	}

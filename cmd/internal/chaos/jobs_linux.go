@@ -1,0 +1,96 @@
+package chaos
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sysplex/sysplex/cmd/internal/chaos/judge"
+	"github.com/sysplex/sysplex/cmd/internal/chaos/rig"
+	"github.com/sysplex/sysplex/cmd/internal/chaos/workload"
+	"github.com/sysplex/sysplex/cmd/internal/lab"
+	"github.com/sysplex/sysplex/node/client"
+)
+
+const jobInterval = 800 * time.Millisecond
+
+var jobsPath = client.SubsystemPath("", "jes2", "/zosmf/restjobs/jobs")
+
+// A job is the part of a z/OSMF job document that the checks need.
+type job struct {
+	ID         string `json:"jobid"`
+	Name       string `json:"jobname"`
+	Status     string `json:"status"`
+	ReturnCode string `json:"retcode"`
+	Reason     string `json:"reason-not-running"`
+
+	accepted time.Time
+}
+
+// submitters keep jobs running on every member, and remember those that were accepted.
+type submitters struct {
+	api    *api
+	rig    *rig.Rig
+	serial atomic.Int64
+
+	mu                  sync.Mutex
+	accepted, succeeded []job
+}
+
+func (s *submitters) work(ctx context.Context) {
+	lab.Probe(ctx, jobInterval, func(context.Context) {
+		deck := fmt.Sprintf("//C%07d JOB\n/*JOBPARM RESTART=Y\n//MARK EXEC PGM=%s,\n// PARM='%s'\n", s.serial.Add(1), workload.Job, s.rig.Shared.JobTrail())
+		var j job
+		if s.api.call(ctx, s.rig.Machines[rand.N(len(s.rig.Machines))], http.MethodPut, jobsPath, "text/plain", []byte(deck), &j) != nil {
+			return
+		}
+		j.accepted = time.Now()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.accepted = append(s.accepted, j)
+	})
+}
+
+// auditJobs waits until every accepted job has ended, and checks that each ran and has its log.
+func (r *run) auditJobs(ctx context.Context) error {
+	for deadline, i := time.Now().Add(r.patience()), 0; i < len(r.jobs.accepted) && ctx.Err() == nil; {
+		want, m := r.jobs.accepted[i], r.rig.Machines[i%len(r.rig.Machines)]
+		var got job
+		path := fmt.Sprintf("%s/%s/%s", jobsPath, want.Name, want.ID)
+		err := r.api.get(ctx, m, path, &got)
+		if err == nil && got.Status != "OUTPUT" {
+			err = fmt.Errorf("it is still %s %s", got.Status, got.Reason)
+		} else if err == nil {
+			err = r.api.get(ctx, m, path+"/files/2/records", nil)
+		}
+		switch {
+		case err != nil && client.CodeOf(err) != client.CodeNotFound && time.Now().Before(deadline):
+			pause(ctx, pollInterval)
+			continue
+		case err != nil:
+			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but: %v", want.ID, want.Name, err))
+		case got.ReturnCode != "CC 0000":
+			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but ended with %s", want.ID, want.Name, got.ReturnCode))
+		default:
+			r.jobs.succeeded = append(r.jobs.succeeded, want)
+		}
+		i++
+	}
+	return ctx.Err()
+}
+
+// checkJobsRan takes no job's success on the product's word.
+func (r *run) checkJobsRan(trail []workload.Mark) {
+	ran := map[string]bool{}
+	for _, mark := range trail {
+		ran[mark.Name] = true
+	}
+	for _, j := range slices.DeleteFunc(r.jobs.succeeded, func(j job) bool { return ran[j.Name] }) {
+		r.notice(judge.Violated(judge.JobsKept, j.accepted, "%s %s is said to have ended well, but never ran", j.ID, j.Name))
+	}
+}

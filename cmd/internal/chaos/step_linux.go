@@ -1,0 +1,189 @@
+package chaos
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sysplex/sysplex/cmd/internal/chaos/judge"
+	"github.com/sysplex/sysplex/cmd/internal/chaos/rig"
+	"github.com/sysplex/sysplex/cmd/internal/chaos/scenario"
+	"github.com/sysplex/sysplex/cmd/internal/lab"
+	"github.com/sysplex/sysplex/node/client"
+)
+
+// perform injects one fault, undoes it and lets the sysplex settle.
+func (r *run) perform(ctx context.Context, number int, step scenario.Step) error {
+	i := &injection{run: r, step: step}
+	i.aim(number)
+	episode := i.foresee()
+	episode.From = time.Now()
+	err := i.lead(ctx, number)
+	if err == nil {
+		err = i.inject(ctx)
+	}
+	if errors.Is(err, rig.ErrUnsupported) || errors.Is(err, errNoProcess) {
+		episode.Skipped, err = err.Error(), nil
+	} else if err == nil {
+		i.hold(ctx, episode)
+	}
+	err = errors.Join(err, i.undo())
+	episode.Until = time.Now()
+	auditor := r.rig.Machines[number%len(r.rig.Machines)]
+	if err == nil {
+		err = r.settle(ctx, auditor)
+	}
+	if err == nil && step.During == scenario.Move {
+		// A move that still stands would be a cause in later steps.
+		_ = r.api.command(ctx, auditor, "INGMOVE "+testGroup+" ACTION=RESET", nil) // usually there is none
+	}
+	episode.Settled = time.Now()
+	r.evidence.Episodes = append(r.evidence.Episodes, episode)
+	return err
+}
+
+func (r *run) machine(name string) *rig.Machine {
+	return r.rig.Machines[max(0, slices.IndexFunc(r.rig.Machines, func(m *rig.Machine) bool { return m.Name == name }))]
+}
+
+func (i *injection) application() string { return cmp.Or(i.step.Application, testApplication) }
+
+// aim looks the targets up. Where there is a choice, the step's number makes it.
+func (i *injection) aim(number int) {
+	if i.step.On == scenario.Server {
+		i.hosts = []*lab.Host{i.rig.Host(string(scenario.Server))}
+		return
+	}
+	owner, primary := i.rig.Machines[0], i.machine(i.view.primary)
+	if systems := i.view.running(i.application()); len(systems) > 0 {
+		owner = i.machine(systems[number%len(systems)])
+	}
+	count := len(i.rig.Machines)
+	turn := slices.Concat(i.rig.Machines[number%count:], i.rig.Machines[:number%count])
+	ranked := append([]*rig.Machine{owner}, slices.DeleteFunc(turn, func(m *rig.Machine) bool { return m == owner })...)
+	if i.step.During == scenario.Election {
+		ranked = slices.DeleteFunc(ranked, func(m *rig.Machine) bool { return m == primary })
+	}
+	switch i.step.On {
+	case scenario.Owner:
+		i.machines = ranked[:1]
+	case scenario.Primary:
+		i.machines = []*rig.Machine{primary}
+	case scenario.Other:
+		i.machines = slices.DeleteFunc(ranked, func(m *rig.Machine) bool { return m == owner || m == primary })[:1]
+	case scenario.Minority:
+		i.machines = ranked[:(i.voters()-1)/2]
+	case scenario.Majority:
+		i.machines = ranked[:count/2+1]
+	case scenario.All:
+		i.machines = ranked
+	default:
+		i.machines = []*rig.Machine{i.machine(string(i.step.On))}
+	}
+	for _, m := range i.machines {
+		i.hosts = append(i.hosts, m.Host)
+	}
+}
+
+// foresee says what the sysplex owes under this fault.
+func (i *injection) foresee() judge.Episode {
+	e := judge.Episode{Step: i.step}
+	for _, h := range i.hosts {
+		e.Victims = append(e.Victims, h.Name)
+	}
+	fault, onRaft := i.step.Fault, i.Scenario.Store == scenario.Raft
+	hitsPrimary := slices.Contains(e.Victims, i.view.primary)
+	if fault == scenario.Bridged && hitsPrimary {
+		e.Victims = append(e.Victims, i.bridgeEnd().Name)
+	}
+	if i.step.During == scenario.Election && !hitsPrimary {
+		e.Victims = append(e.Victims, i.view.primary)
+	}
+	quorate := i.step.On != scenario.Server && len(e.Victims) < len(i.rig.Machines)
+	if onRaft && (fault != scenario.Bridged || len(i.machines) > 1 || i.step.During == scenario.Election) {
+		quorate = len(e.Victims) <= (i.voters()-1)/2
+	}
+	// A host that is slow, and not gone, may keep its lease or the lead and still serve badly.
+	slow := slices.Contains([]scenario.Fault{scenario.Starve, scenario.Delay, scenario.Loss}, fault)
+	// Whether a hang is noticed is up to the policy's monitors.
+	unwatched := fault == scenario.Hang && i.application() != testApplication
+	e.ServiceOwed = quorate && !slow && !unwatched
+	// A lease outlasts one election, but not a series of them.
+	elections := i.step.During == scenario.Election || hitsPrimary && (slow || fault == scenario.Flap)
+	e.MovesAny = !quorate || i.step.During == scenario.Move || onRaft && elections
+	return e
+}
+
+// lead brings about what the fault is to come in the middle of.
+func (i *injection) lead(ctx context.Context, number int) error {
+	switch i.step.During {
+	case scenario.Move:
+		from := i.view.running(testApplication)
+		others := slices.DeleteFunc(slices.Clone(i.rig.Machines), func(m *rig.Machine) bool { return slices.Contains(from, m.Name) })
+		to := others[number%len(others)]
+		if len(i.machines) > 0 && slices.Contains(others, i.machines[0]) {
+			to = i.machines[0]
+		}
+		if err := i.api.command(ctx, to, fmt.Sprintf("INGMOVE %s TO=%s", testGroup, to.Name), nil); client.CodeOf(err) == client.CodeInvalid {
+			return err
+		}
+	case scenario.Election:
+		if err := apply(i, []*lab.Host{i.machine(i.view.primary).Host}, (*lab.Host).Freeze, (*lab.Host).Thaw); err != nil {
+			return err
+		}
+	}
+	pause(ctx, i.step.After)
+	return nil
+}
+
+// hold keeps the fault in force. One that outlasts a lease stays until the sysplex has got over it, or the bound has passed.
+func (i *injection) hold(ctx context.Context, episode judge.Episode) {
+	pause(ctx, i.step.For)
+	if i.step.For < i.Scenario.Lease*3/2 || !episode.ServiceOwed {
+		return
+	}
+	// The outage is judged from the client's record.
+	_ = i.awaitServices(ctx, time.Now(), time.Until(episode.From.Add(i.Bound+i.Scenario.Lease)))
+	if err := await(ctx, i.Bound, func() error { return i.checkConduct(ctx, episode) }); err != nil && ctx.Err() == nil {
+		i.notice(judge.Violated(judge.Survives, time.Now(), "under %s, %v", i.step.Fault, err))
+	}
+}
+
+// checkConduct checks what a system must say or do under certain faults.
+func (i *injection) checkConduct(ctx context.Context, episode judge.Episode) error {
+	victim := i.machines[0]
+	if i.step.During == scenario.Election && victim.Name == i.view.primary {
+		return nil // it is frozen
+	}
+	switch i.step.Fault {
+	case scenario.CutFromPeers:
+		if listed, err := i.api.resources(ctx, victim); err != nil || !listed.Stale || len(listed.Resources) == 0 {
+			return errors.Join(fmt.Errorf("%s gives no status that is marked stale", victim.Name), err)
+		}
+		if !strings.Contains(victim.Printed(), "SPX011E") {
+			return fmt.Errorf("%s has not logged the loss of its lease", victim.Name)
+		}
+		return i.checkWarning(ctx, victim, "no-quorum")
+	case scenario.DiskFull:
+		return i.checkWarning(ctx, victim, "disk-low")
+	case scenario.DiskStall:
+		witness := i.rig.Machines[slices.IndexFunc(i.rig.Machines, func(m *rig.Machine) bool { return !slices.Contains(episode.Victims, m.Name) })]
+		membership, err := i.api.members(ctx, witness)
+		if i.Scenario.Store == scenario.Raft && (membership.Primary == "" || slices.Contains(episode.Victims, membership.Primary)) {
+			return errors.Join(fmt.Errorf("no system that can write has the lead: %s names %q", witness.Name, membership.Primary), err)
+		}
+	}
+	return nil
+}
+
+func (i *injection) checkWarning(ctx context.Context, m *rig.Machine, code string) error {
+	membership, err := i.api.members(ctx, m)
+	if !slices.ContainsFunc(membership.Warnings, func(w client.Warning) bool { return w.Code == code }) {
+		return errors.Join(fmt.Errorf("%s does not warn of %s", m.Name, code), err)
+	}
+	return nil
+}

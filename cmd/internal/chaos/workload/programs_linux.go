@@ -1,0 +1,126 @@
+package workload
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// The programs' names.
+const (
+	// Service marks the trail that it is given, and names its system and epoch to whoever asks at its VIPA.
+	Service = "chaos-service"
+	// Job marks the trail that it is given for a short while, as a step of a batch job.
+	Job = "CHAOSJOB"
+	// AwaitLink runs its arguments once the host has a network.
+	AwaitLink = "chaos-await-link"
+)
+
+// Port is where Service listens.
+const Port = 1919
+
+const (
+	markInterval = 10 * time.Millisecond
+	jobLength    = 1500 * time.Millisecond
+)
+
+// The programs take over here, so that they work in any binary that can start a run.
+func init() {
+	program := map[string]func([]string) error{Service: serve, Job: runJob, AwaitLink: awaitLink}[filepath.Base(os.Args[0])]
+	if program == nil || len(os.Args) < 2 {
+		return
+	}
+	if err := program(os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+// Install puts the programs into a folder, where any user can run them.
+func Install(folder string) error {
+	self, err := os.ReadFile("/proc/self/exe")
+	if err != nil {
+		return err
+	}
+	first := filepath.Join(folder, Service)
+	// A child that another goroutine forks meanwhile would keep the file busy.
+	syscall.ForkLock.RLock()
+	err = os.WriteFile(first, self, 0o700)
+	syscall.ForkLock.RUnlock()
+	return errors.Join(err, os.Chmod(first, 0o755), os.Link(first, filepath.Join(folder, Job)), os.Link(first, filepath.Join(folder, AwaitLink)))
+}
+
+type marker struct {
+	Mark
+	file *os.File
+}
+
+func newMarker(trail, nameVariable, epochVariable string) (*marker, error) {
+	epoch, err := strconv.ParseUint(os.Getenv(epochVariable), 10, 64)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", epochVariable, err)
+	}
+	file, err := os.OpenFile(trail, os.O_WRONLY|os.O_APPEND, 0)
+	return &marker{Mark{Name: os.Getenv(nameVariable), Epoch: epoch, System: os.Getenv("SYSPLEX_SYSTEM"), Process: rand.Text()[:6]}, file}, err
+}
+
+func (m *marker) mark() error {
+	m.Time = time.Now()
+	_, err := m.file.WriteString(m.line())
+	return err
+}
+
+func serve(args []string) error {
+	m, err := newMarker(args[0], "SYSPLEX_RESOURCE", "SYSPLEX_EPOCH")
+	if err != nil {
+		return err
+	}
+	if err := m.mark(); err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", net.JoinHostPort(os.Getenv("SYSPLEX_VIPA"), strconv.Itoa(Port)))
+	if err != nil {
+		return err
+	}
+	status := fmt.Appendf(nil, `{"system":%q,"epoch":%d}`, m.System, m.Epoch)
+	failed := make(chan error)
+	go func() {
+		failed <- http.Serve(listener, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(status) }))
+	}()
+	for ticks := time.Tick(markInterval); err == nil; {
+		select {
+		case <-ticks:
+			err = m.mark()
+		case err = <-failed:
+		}
+	}
+	return err
+}
+
+func runJob(args []string) error {
+	m, err := newMarker(args[0], "JES2_JOBNAME", "JES2_ATTEMPT")
+	for end := time.Now().Add(jobLength); err == nil && time.Now().Before(end); time.Sleep(5 * markInterval) {
+		err = m.mark()
+	}
+	return err
+}
+
+func awaitLink(args []string) error {
+	for end := time.Now().Add(time.Minute); time.Now().Before(end); time.Sleep(markInterval) {
+		addresses, _ := net.InterfaceAddrs()
+		for _, address := range addresses {
+			if network, ok := address.(*net.IPNet); ok && network.IP.IsGlobalUnicast() {
+				return syscall.Exec(args[0], args, os.Environ())
+			}
+		}
+	}
+	return errors.New("the host got no address")
+}
