@@ -128,9 +128,9 @@ func (p *plex) waitAgent(name string, s *cluster.System, status string) cluster.
 }
 
 // waitRestarted waits until an application is up again on the system, as another process than old.
-func (p *plex) waitRestarted(name string, s *cluster.System, old int) cluster.Resource {
+func (p *plex) waitRestarted(name string, s *cluster.System, old int) {
 	p.t.Helper()
-	return p.waitResource(name, s.Name, "restarted", func(r cluster.Resource) bool { return r.Agent == "UP" && r.PID != old })
+	p.waitResource(name, s.Name, "restarted", func(r cluster.Resource) bool { return r.Agent == "UP" && r.PID != old })
 }
 
 // waitSettled waits until every system whose node runs has joined, and every resource on those

@@ -10,6 +10,9 @@ import (
 	"github.com/sysplex/sysplex/internal/testenv"
 )
 
+// leaseRanOut is in the log when a system was taken out of the sysplex by the end of its lease.
+const leaseRanOut = "IS GONE: ITS LEASE RAN OUT"
+
 // placeHub moves the hub onto the Raft leader, or off it, and returns it with the leader.
 func (p *plex) placeHub(onLeader bool) (hub, *cluster.System) {
 	p.t.Helper()
@@ -36,6 +39,7 @@ func TestHubMovesOffASystemThatLosesPower(t *testing.T) {
 			check(t, old.PowerOff())
 			h := p.waitHubMoved(old)
 			p.waitResource("HUBTEMS", old.Name, "SYSGONE", func(r cluster.Resource) bool { return r.Observed == "SYSGONE" })
+			p.waitOutput(leaseRanOut, "log")
 			p.waitRemotes()
 
 			check(t, old.StartNode())

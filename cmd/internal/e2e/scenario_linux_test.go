@@ -7,7 +7,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 	"github.com/sysplex/sysplex/internal/testenv"
@@ -106,19 +105,13 @@ func TestPlannedIPLMovesTheWorkFirstAndWaitsForNoLease(t *testing.T) {
 	for name, leads := range map[string]bool{"follower": false, "leader": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			const lease = 10 * time.Second
-			p, _ := startHub(t, cluster.Options{Lease: lease})
+			p, _ := startHub(t, cluster.Options{})
 			old, _ := p.placeHub(leads)
-			asked := time.Now()
 			p.shutDown(old.System)
 			holders := p.holders()
 			h := p.waitHubMoved(old)
 			if len(holders) != 1 {
 				t.Errorf("when the node exited, the VIPA was on %v", holders)
-			}
-			// A lease is renewed well before half of it is gone, so one that ran out would have taken longer.
-			if took := time.Since(asked); took > lease/2 {
-				t.Errorf("the move took %v, as if it had waited for the lease", took)
 			}
 			testenv.WaitFor(t, "the system's last process to end", func() error {
 				if left, err := old.Processes(); err != nil || len(left) > 0 {
@@ -129,6 +122,9 @@ func TestPlannedIPLMovesTheWorkFirstAndWaitsForNoLease(t *testing.T) {
 
 			check(t, old.StartNode())
 			p.wantHubStays(h)
+			if all := p.must("log"); strings.Contains(all, leaseRanOut) {
+				t.Error("a lease ran out")
+			}
 			log := p.log(old.System)
 			for child, parent := range parents {
 				log.wantOrder(t, child, "IEF404I", parent, "IEF404I")
