@@ -31,11 +31,20 @@ func (p *plex) placeHub(onLeader bool) (hub, *cluster.System) {
 
 func TestHubMovesOffASystemThatLosesPower(t *testing.T) {
 	t.Parallel()
-	for name, leads := range map[string]bool{"follower": false, "leader": true} {
+	for name, c := range map[string]struct{ leads, ipv6, etcd bool }{
+		"follower":         {},
+		"leader":           {leads: true},
+		"leader over IPv6": {leads: true, ipv6: true},
+		"primary on etcd":  {leads: true, etcd: true},
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			p, _ := startHub(t, cluster.Options{})
-			old, _ := p.placeHub(leads)
+			options := cluster.Options{IPv6: c.ipv6}
+			if c.etcd {
+				options.Etcd = testenv.NeedProgram(t, "etcd")
+			}
+			p, _ := startHub(t, options)
+			old, _ := p.placeHub(c.leads)
 			check(t, old.PowerOff())
 			h := p.waitHubMoved(old)
 			p.waitResource("HUBTEMS", old.Name, "SYSGONE", func(r cluster.Resource) bool { return r.Observed == "SYSGONE" })
