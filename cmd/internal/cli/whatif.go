@@ -145,6 +145,10 @@ func tryAll(cmd *cobra.Command, world *whatif.World, suppositions []supposition,
 		report.Trials = append(report.Trials, trial{said, append([]whatif.Step{}, world.Drain()...)})
 	}
 	if eachSystem {
+		// Work that is under way would otherwise show up as a fault.
+		if err := world.Settle(); err != nil {
+			return report, err
+		}
 		report.Systems, err = whatif.EachSystem(world.State(), world.Now())
 	}
 	report.Unsatisfied = append([]manager.Explanation{}, world.Unsatisfied()...)

@@ -102,7 +102,7 @@ func TestCredentialsWorkOnEverySystemUntilTheyAreRevoked(t *testing.T) {
 		wantCode(t, err, client.CodeForbidden, "revoked")
 	}
 	audit := must(run(t, administrator, "INGHIST KIND=COMMAND"))
-	equal(t, "audited in "+audit, len(regexp.MustCompile(`administrator .* of jo \(operator\) (issued|revoked)`).FindAllString(audit, -1)), 4)
+	equal(t, "audited in "+audit, len(regexp.MustCompile(`administrator +credential (issue|revoke) jo \(operator`).FindAllString(audit, -1)), 4)
 	for _, credential := range must(administrator.Credentials(t.Context())) {
 		equal(t, "revoked", credential.Revoked.IsZero(), false)
 	}

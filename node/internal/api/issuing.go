@@ -76,7 +76,7 @@ func (s *server) issueCredential(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	issued.Credential = g.Credential
-	if err := s.saveGrant(r, g, "issued"); err != nil {
+	if err := s.saveGrant(r, g, "issue"); err != nil {
 		return err
 	}
 	return answer(w, issued)
@@ -102,14 +102,14 @@ func (s *server) clientConfig() *client.Config {
 	return config
 }
 
-func (s *server) saveGrant(r *http.Request, g grant, done string) error {
+func (s *server) saveGrant(r *http.Request, g grant, verb string) error {
 	value, err := json.Marshal(g)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), s.patience())
 	defer cancel()
-	if err := s.auditAccess(ctx, client.Caller(r), g.Credential, done); err != nil {
+	if err := s.auditAccess(ctx, client.Caller(r), g.Credential, verb); err != nil {
 		return err
 	}
 	registration := pki.Identity{Name: g.Name, Role: pki.Role(g.Role), ID: g.ID, Expires: g.Expires}
@@ -121,8 +121,8 @@ func (s *server) saveGrant(r *http.Request, g grant, done string) error {
 }
 
 // auditAccess comes before the change, so that no change to access is ever without its record.
-func (s *server) auditAccess(ctx context.Context, author client.Identity, c client.Credential, done string) error {
-	text := fmt.Sprintf("%s %s of %s (%s) %s", c.Kind, c.ID, c.Name, c.Role, done)
+func (s *server) auditAccess(ctx context.Context, author client.Identity, c client.Credential, verb string) error {
+	text := fmt.Sprintf("credential %s %s (%s, %s %s)", verb, c.Name, c.Role, c.Kind, c.ID)
 	if err := s.DataSet.Record(ctx, state.Event{Time: time.Now(), Kind: state.EventCommand, Text: text, Author: author.Name}); err != nil {
 		return err
 	}
@@ -152,7 +152,7 @@ func (s *server) renewCertificate(w http.ResponseWriter, r *http.Request) error 
 	if err != nil {
 		return err
 	}
-	if err := s.saveGrant(r, g, "renewed"); err != nil {
+	if err := s.saveGrant(r, g, "renew"); err != nil {
 		return err
 	}
 	return answer(w, client.IssuedCredential{Credential: g.Credential, Config: config})
@@ -217,7 +217,7 @@ func (s *server) revokeCredential(w http.ResponseWriter, r *http.Request) error 
 			continue
 		}
 		named[i].Revoked = time.Now()
-		if err := s.auditAccess(ctx, client.Caller(r), credential, "revoked"); err != nil {
+		if err := s.auditAccess(ctx, client.Caller(r), credential, "revoke"); err != nil {
 			return err
 		}
 		if _, err := pki.Revoke(ctx, s.Store, credential.ID); err != nil {
