@@ -85,7 +85,10 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 	echoed := d.echoLog()
 	defer func() {
 		err = errors.Join(err, d.log.Close())
-		<-echoed
+		select {
+		case <-echoed:
+		case <-time.After(time.Second): // nobody reads the log
+		}
 	}()
 
 	// The guard comes first: it sweeps away what an earlier run left, whatever else may fail.

@@ -30,7 +30,7 @@ func (d *daemon) watchDisk(ctx context.Context) {
 			free, size := disk.Bavail*uint64(disk.Bsize), disk.Blocks*uint64(disk.Bsize)
 			short := free < min(size/shortDiskShare, ampleDiskBytes)
 			if short && !warned {
-				d.warn(ctx, "SPX040W", fmt.Sprintf("%s has only %d MiB free for %s; with a full disk it drops out of the sysplex", d.system, free>>20, d.folder))
+				d.warn(ctx, "SPX040W", fmt.Sprintf("%s has only %d MiB free for %s; with a full disk its copy of the store falls behind", d.system, free>>20, d.folder))
 			} else if warned && !short {
 				d.warn(ctx, "SPX041I", fmt.Sprintf("%s has enough disk space again", d.system))
 			}
@@ -62,7 +62,10 @@ func (d *daemon) echoLog() <-chan struct{} {
 	messages := d.log.Follow(context.Background(), d.log.Last())
 	go func() {
 		defer close(done)
-		for batch := range messages {
+		for batch, err := range messages {
+			if err != nil {
+				d.Logger.Warn("cannot follow the system log", "error", err)
+			}
 			for _, message := range batch {
 				id := message.ID()
 				if !strings.HasPrefix(id, "SPX") && id != "IEF450I" {

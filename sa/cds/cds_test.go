@@ -75,8 +75,8 @@ func mirror(t *testing.T, s store.Store) *cds.DataSet {
 	return d
 }
 
-func presence(system string, status lease.Status, incarnation uint64) store.Write {
-	return lease.Presence{System: system, Status: status, Incarnation: incarnation}.Write()
+func presence(system string, status lease.Status) store.Write {
+	return lease.Presence{System: system, Status: status, Incarnation: 1}.Write()
 }
 
 func put(t *testing.T, d *cds.DataSet, records ...state.Record) {
@@ -174,7 +174,7 @@ func TestTheManagerCannotRemoveARequestThatWasReplaced(t *testing.T) {
 func TestReportsNeedTheirIncarnationAndKeepTheirOrder(t *testing.T) {
 	s := &recorder{Store: newStore(t)}
 	d := mirror(t, s)
-	write(t, s.Store, presence("SYS1", lease.Active, 1))
+	write(t, s.Store, presence("SYS1", lease.Active))
 	reporter, err := d.Reporter(t.Context(), "SYS1", 1)
 	check(t, err)
 	report := func(status state.AgentStatus) error {
@@ -187,7 +187,7 @@ func TestReportsNeedTheirIncarnationAndKeepTheirOrder(t *testing.T) {
 	_, err = s.Store.Commit(t.Context(), s.seen[0])
 	wantError(t, err, store.ErrConflict)
 
-	write(t, s.Store, presence("SYS1", lease.Gone, 1))
+	write(t, s.Store, presence("SYS1", lease.Gone))
 	wantError(t, report(state.AgentBroken), store.ErrConflict)
 	wantError(t, report(state.AgentBroken), cds.ErrIncarnationEnded)
 	check(t, d.Sync(t.Context()))
@@ -263,13 +263,13 @@ func TestOnlySystemsNotYetMetAreExpected(t *testing.T) {
 			return names
 		}
 		// SYS2's check-in dates from before a power cut.
-		write(t, s, presence("SYS2", lease.Active, 1))
+		write(t, s, presence("SYS2", lease.Active))
 		put(t, d, &state.CheckIn{System: "SYS2", Incarnation: 1})
-		write(t, s, presence("SYS2", lease.Gone, 1), presence("SYS1", lease.Active, 1), presence("SYS3", lease.Active, 1))
+		write(t, s, presence("SYS2", lease.Gone), presence("SYS1", lease.Active), presence("SYS3", lease.Active))
 		equal(t, "expected", expected(), "SYS1SYS2SYS3")
 		d.SetInTouch(true)
 		put(t, d, &state.CheckIn{System: "SYS1", Incarnation: 1}, &state.CheckIn{System: "SYS3", Incarnation: 1})
-		write(t, s, presence("SYS3", lease.Gone, 1))
+		write(t, s, presence("SYS3", lease.Gone))
 		equal(t, "expected", expected(), "SYS2")
 
 		follower := d.Follow()

@@ -1,11 +1,14 @@
 package e2e
 
 import (
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
@@ -146,6 +149,51 @@ func TestADamagedStoreIsWipedAndFetchedAgain(t *testing.T) {
 	p.wipeAndStart(s)
 	p.waitVoters("SYS1", "SYS2", "SYS3")
 	p.wantHubStays(h)
+}
+
+func TestAFullDiskIsWarnedOfAndNeedsOnlySpace(t *testing.T) {
+	t.Parallel()
+	const size = 32 << 20
+	p := newPlex(t, cluster.Options{Policy: []byte(bareHub)})
+	s := p.Systems()[0]
+	original, filler := s.Dir+".original", filepath.Join(s.Dir, "filler")
+	check(t, os.Rename(s.Dir, original))
+	check(t, os.Mkdir(s.Dir, 0o700))
+	if err := syscall.Mount("tmpfs", s.Dir, "tmpfs", 0, fmt.Sprint("size=", size)); err != nil {
+		testenv.Skip(t, "cannot mount a small file system: %v", err)
+	}
+	t.Cleanup(func() { check(t, syscall.Unmount(s.Dir, syscall.MNT_DETACH)) })
+	check(t, os.CopyFS(s.Dir, os.DirFS(original)))
+	check(t, os.WriteFile(filler, make([]byte, size*92/100), 0o600))
+	check(t, p.Start())
+	p.waitSettled()
+	p.probe()
+	p.waitNodeSays(s, "SPX040W")
+
+	if err := os.WriteFile(filler+"2", make([]byte, size), 0o600); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatalf("filling the disk: %v", err)
+	}
+	// Small changes would fit into the free pages of the store's file.
+	noise := make([]byte, 1<<20)
+	rand.Read(noise)
+	large := filepath.Join(p.Dir(), "large.yaml")
+	check(t, os.WriteFile(large, fmt.Appendf([]byte(bareHub), "# %x\n", noise), 0o600))
+	p.waitOutput("", "policy", "apply", large) // an answer may be lost with the leader
+	holdsIt := func() bool {
+		info, err := os.Stat(filepath.Join(s.Dir, "store", "raft.db"))
+		check(t, err)
+		return info.Sys().(*syscall.Stat_t).Blocks*512 > int64(len(noise))
+	}
+	p.moveHub(p.other(s))
+	if holdsIt() {
+		t.Fatal("the disk was not full")
+	}
+
+	check(t, errors.Join(os.Remove(filler), os.Remove(filler+"2")))
+	testenv.Eventually(t, "the copy of the store to catch up", holdsIt)
+	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.waitSettled()
+	p.moveHub(s)
 }
 
 func TestAWitnessGivesTwoHostsAMajority(t *testing.T) {
