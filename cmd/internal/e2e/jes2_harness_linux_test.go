@@ -109,11 +109,9 @@ func (m mas) waitJob(name, text string) (job restjobs.Job) {
 }
 
 // says runs a console command, with the flags that follow it, and checks its reply.
-func (m mas) says(want string, command ...string) string {
+func (m mas) says(want string, command ...string) {
 	m.t.Helper()
-	reply := m.must(append([]string{"cmd"}, command...)...)
-	m.wantIn(reply, want)
-	return reply
+	m.wantIn(m.must(append([]string{"cmd"}, command...)...), want)
 }
 
 func (m mas) wantIn(text string, wanted ...string) {

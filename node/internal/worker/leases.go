@@ -12,7 +12,7 @@ func leasesOf(s *state.State, stale bool) client.Leases {
 	if s.Policy == nil {
 		return leases
 	}
-	leases.Sysplex = string(s.Policy.Sysplex)
+	leases.Sysplex = s.Policy.Sysplex
 	for _, system := range s.Systems {
 		if system.Witness {
 			continue

@@ -98,6 +98,9 @@ func decode(file []byte) (doc document, source string, err error) {
 	if err != nil {
 		return doc, "", err
 	}
+	if strings.TrimSpace(content) == "" {
+		return doc, "", errors.New("the file is empty")
+	}
 	decoder := json.NewDecoder(strings.NewReader(content))
 	decoder.DisallowUnknownFields()
 	err = decoder.Decode(&doc)

@@ -75,6 +75,7 @@ func TestAPolicyThatFailsChangesNothing(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	for file, want := range map[string]string{
+		"":                       "empty",
 		"{\n\n,":                 "line 3",
 		`{"policyNmae": "P"}`:    "policyNmae",
 		`{"policyVersion": "1"}`: `"policyVersion" cannot be a JSON string`,
