@@ -2,7 +2,10 @@ package proctree
 
 import (
 	"os"
+	"runtime"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // Program is what a tree starts.
@@ -37,7 +40,9 @@ func (p *Program) spawn(output *os.File, in cgroup, onParentDeath syscall.Signal
 }
 
 func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, error) {
+	restore := keepPriorityToSelf()
 	pid, err := syscall.ForkExec(path, args, attr)
+	restore()
 	if err != nil {
 		return Process{}, err
 	}
@@ -48,4 +53,21 @@ func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, erro
 		_, _ = syscall.Wait4(pid, nil, 0, nil)
 	}
 	return process, err
+}
+
+// keepPriorityToSelf keeps a real-time priority from the children that this goroutine starts until restore.
+// The flag cannot stay set, because it would also demote the threads that the Go runtime starts.
+func keepPriorityToSelf() (restore func()) {
+	runtime.LockOSThread()
+	own, err := unix.SchedGetAttr(0, 0)
+	if err != nil || own.Priority == 0 {
+		return runtime.UnlockOSThread
+	}
+	selfish := *own
+	selfish.Flags |= unix.SCHED_FLAG_RESET_ON_FORK
+	_ = unix.SchedSetAttr(0, &selfish, 0) // takes no privilege
+	return func() {
+		_ = unix.SchedSetAttr(0, own, 0) // without the privilege the flag stays
+		runtime.UnlockOSThread()
+	}
 }

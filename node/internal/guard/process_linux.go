@@ -6,7 +6,6 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"strconv"
 	"syscall"
 	"time"
 
@@ -44,7 +43,7 @@ func serve(socket *os.File) {
 	// A signal to everything is meant for the daemon, which then stops the work in good order.
 	// Standard error may be a pipe that went with the daemon.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP, syscall.SIGPIPE)
-	takePrecedence()
+	demoted := takePrecedence()
 	p := &process{notices: make(chan notice, 1024), claims: map[serial]*claim{}, outcomes: make(chan outcome)}
 	in, out := json.NewDecoder(socket), json.NewEncoder(socket)
 	if in.Decode(&p.setup) != nil {
@@ -59,6 +58,7 @@ func serve(socket *os.File) {
 			_ = out.Encode(n) // the same
 		}
 	}()
+	p.warn(demoted)
 	requests := make(chan request)
 	go func() {
 		defer close(requests)
@@ -72,17 +72,6 @@ func serve(socket *os.File) {
 	}()
 	p.run(requests)
 	p.finish()
-}
-
-// takePrecedence asks to be scheduled first and killed last. An unprivileged guard does without.
-func takePrecedence() {
-	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("-999"), 0)
-	threads, _ := os.ReadDir("/proc/self/task")
-	for _, thread := range threads {
-		if id, err := strconv.Atoi(thread.Name()); err == nil {
-			_ = syscall.Setpriority(syscall.PRIO_PROCESS, id, -15)
-		}
-	}
 }
 
 func (p *process) open() error {
