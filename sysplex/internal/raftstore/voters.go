@@ -139,11 +139,17 @@ func (s *Store) answers(id raft.ServerID) bool {
 	return id == s.server.ID || time.Since(s.transport.lastContact(id)) < s.config.Timing.Renewal()
 }
 
-// Voters names the systems that vote, as far as this one knows.
+// Voters names the systems that vote, as far as this one knows. The vote of a replica that has been wiped
+// stays in Raft's configuration for a while, but nobody can cast it.
 func (s *Store) Voters() []string {
 	var names []string
 	for _, server := range s.servers() {
-		if target, _ := parseAddress(server.Address); server.Suffrage == raft.Voter {
+		target, replicaID := parseAddress(server.Address)
+		current, _ := s.replicaOf(target.system)
+		if target.system == s.config.Self.Name {
+			current.ID = s.folder.log.Replica()
+		}
+		if server.Suffrage == raft.Voter && (current.ID == replicaID || current.ID == "") {
 			names = append(names, target.system)
 		}
 	}
