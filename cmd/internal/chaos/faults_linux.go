@@ -51,11 +51,8 @@ func apply[T any](i *injection, targets []T, do, undo func(T) error) error {
 
 func (i *injection) inject(ctx context.Context) error {
 	switch i.step.Fault {
-	case scenario.Crash:
-		_, err := signal(i.machines, unix.SIGKILL, rig.Application(i.application()))
-		return err
-	case scenario.Hang:
-		return i.freeze(rig.Application(i.application()))
+	case scenario.Crash, scenario.Hang:
+		return i.hitApplication(ctx)
 	case scenario.KillDaemon:
 		return i.killNodes(ctx, rig.Daemon)
 	case scenario.KillGuard:
@@ -130,6 +127,22 @@ func (i *injection) freeze(roles ...rig.Role) error {
 	processes, err := signal(i.machines, unix.SIGSTOP, roles...)
 	i.later(func() error { return signalAll(processes, unix.SIGCONT) })
 	return err
+}
+
+func (i *injection) hitApplication(ctx context.Context) error {
+	hit := func() error {
+		if i.step.Fault == scenario.Hang {
+			return i.freeze(rig.Application(i.application()))
+		}
+		_, err := signal(i.machines, unix.SIGKILL, rig.Application(i.application()))
+		return err
+	}
+	if i.step.During == "" || i.step.On != scenario.Owner {
+		return hit()
+	}
+	// The owner is changing, so this takes the first copy that it finds.
+	i.machines = i.rig.Machines
+	return await(ctx, i.Bound, hit)
 }
 
 // killNodes stops the processes first, so that none can act on the death of another.

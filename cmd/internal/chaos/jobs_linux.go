@@ -17,7 +17,7 @@ import (
 	"github.com/sysplex/sysplex/node/client"
 )
 
-const jobInterval = 800 * time.Millisecond
+const jobInterval = time.Second
 
 var jobsPath = client.SubsystemPath("", "jes2", "/zosmf/restjobs/jobs")
 

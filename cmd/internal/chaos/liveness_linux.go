@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	livenessInterval = 100 * time.Millisecond
+	livenessInterval = 200 * time.Millisecond
 	// looks is how often a new process is looked at. At first it may not have run its program yet.
-	looks = 3
+	looks = 2
 )
 
 // A runningCopy is a process of an application that may run on only one system.

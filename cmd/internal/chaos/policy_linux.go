@@ -177,7 +177,7 @@ func (p Policy) render(shared rig.Shared, lease time.Duration, jobs bool) ([]byt
 	applications := section("applications")
 	applications[testApplication] = mapping{
 		"start": []string{shared.Program(workload.Service), shared.ServiceTrail()}, "vipa": testVIPA.String(),
-		"up": mapping{"tcp": workload.Port}, "thresholds": tireless, "backoff": []string{"0s"},
+		"environment": mapping{"GOMAXPROCS": 1}, "up": mapping{"tcp": workload.Port}, "thresholds": tireless, "backoff": []string{"0s"},
 		"monitors": []mapping{{"http": statusURL, "interval": (lease / 2).String(), "timeout": (lease / 2).String(), "failures": 2}},
 		"shutdown": mapping{"passInterval": (lease / 2).String()},
 	}

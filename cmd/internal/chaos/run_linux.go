@@ -46,6 +46,7 @@ type run struct {
 	Plan
 	rig       *rig.Rig
 	api       *api
+	dialer    *dialer
 	services  []service
 	answers   answers
 	arp       *arpObserver
@@ -105,6 +106,8 @@ func (r *run) carryOut(ctx context.Context, result *report.Report) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, r.keepOutput(), r.rig.Close()) }()
+	r.dialer = newDialer(r.rig.Client())
+	defer r.dialer.close()
 	if r.api, err = newAPI(r.rig, r.Scenario.Lease); err != nil {
 		return err
 	}
@@ -254,7 +257,7 @@ func (r *run) conclude(result *report.Report) (err error) {
 func (r *run) keepState(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, r.patience())
 	defer cancel()
-	for name, args := range map[string][]string{"ingwhy.txt": {"INGWHY"}, "system.log": {"log", "--last", "100000"}} {
+	for name, args := range map[string][]string{"ingwhy.txt": {"INGWHY"}, "system.log": {"log"}} {
 		// The report matters more, and fails in the same way.
 		_ = os.WriteFile(filepath.Join(r.Folder, name), []byte(r.rig.Run(ctx, args...).Output()), 0o644)
 	}

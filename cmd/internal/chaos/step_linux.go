@@ -34,6 +34,9 @@ func (r *run) perform(ctx context.Context, number int, step scenario.Step) error
 	err = errors.Join(err, i.undo())
 	episode.Until = time.Now()
 	auditor := r.rig.Machines[number%len(r.rig.Machines)]
+	if (step.Fault == scenario.TornStore || step.Fault == scenario.CorruptStore) && len(i.machines) > 0 {
+		auditor = i.machines[0] // its copy is the new one
+	}
 	if err == nil {
 		err = r.settle(ctx, auditor)
 	}
@@ -114,7 +117,7 @@ func (i *injection) foresee() judge.Episode {
 	e.ServiceOwed = quorate && !slow && !unwatched
 	// A lease outlasts one election, but not a series of them.
 	elections := i.step.During == scenario.Election || hitsPrimary && (slow || fault == scenario.Flap)
-	e.MovesAny = !quorate || i.step.During == scenario.Move || onRaft && elections
+	e.MovesAny = !quorate || i.step.During == scenario.Move || onRaft && elections || i.step.During != "" && (fault == scenario.Crash || fault == scenario.Hang)
 	return e
 }
 

@@ -1,8 +1,12 @@
 package chaos
 
 import (
+	"bufio"
 	"context"
+	"encoding/json"
 	"fmt"
+	"io"
+	"net/http"
 	"net/netip"
 	"slices"
 	"sync"
@@ -14,8 +18,8 @@ import (
 )
 
 const (
-	probeInterval = 25 * time.Millisecond
-	pollInterval  = 50 * time.Millisecond
+	probeInterval = 40 * time.Millisecond
+	pollInterval  = 80 * time.Millisecond
 )
 
 var statusURL = fmt.Sprintf("http://%s:%d/", testVIPA, workload.Port)
@@ -66,7 +70,7 @@ func (r *run) watch(ctx context.Context) (stop func(), err error) {
 	watchers.Go(func() { r.watchProcesses(ctx) })
 	watchers.Go(func() { r.watchStalls(ctx) })
 	prober := lab.StartProber(probeInterval, func(ctx context.Context) (lab.Owner, error) {
-		owner, err := r.rig.Client().AskOwner(ctx, statusURL)
+		owner, err := r.askOwner(ctx)
 		if err == nil {
 			r.answers.note(testVIPA)
 		}
@@ -80,8 +84,28 @@ func (r *run) watch(ctx context.Context) (stop func(), err error) {
 	}, nil
 }
 
+// askOwner asks the test application who it is, on a new connection.
+func (r *run) askOwner(ctx context.Context) (owner lab.Owner, err error) {
+	conn, err := r.dialer.dial(ctx, "tcp", netip.AddrPortFrom(testVIPA, workload.Port).String())
+	if err != nil {
+		return owner, err
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	if _, err := io.WriteString(conn, "GET / HTTP/1.0\r\n\r\n"); err != nil {
+		return owner, err
+	}
+	response, err := http.ReadResponse(bufio.NewReaderSize(conn, 256), nil)
+	if err != nil {
+		return owner, err
+	}
+	defer response.Body.Close()
+	err = json.NewDecoder(response.Body).Decode(&owner)
+	return owner, err
+}
+
 func (r *run) knock(ctx context.Context, s service) {
-	if conn, err := r.rig.Client().DialContext(ctx, "tcp", netip.AddrPortFrom(s.address, s.port).String()); err == nil {
+	if conn, err := r.dialer.dial(ctx, "tcp", netip.AddrPortFrom(s.address, s.port).String()); err == nil {
 		conn.Close()
 		r.answers.note(s.address)
 	}
@@ -103,11 +127,13 @@ func (r *run) checkAnswers(all lab.Answers) {
 	r.notice(judge.Violated(judge.OneOwner, all[unsound-1].Answered, "at the VIPA, %v", all[:unsound].CheckSuccession()))
 }
 
-// watchStalls notes when this machine is too busy to keep a lease's time: that is a fault too, if not one that was asked for.
+// watchStalls notes when this machine is too busy to wake a process or to write to a sound disk in time.
+// That is a fault too, if not one that was asked for.
 func (r *run) watchStalls(ctx context.Context) {
 	for ctx.Err() == nil {
-		due := time.Now().Add(probeInterval)
-		pause(ctx, probeInterval)
+		due := time.Now().Add(r.Scenario.Lease / 10)
+		pause(ctx, time.Until(due))
+		_ = r.rig.Spare.Touch() // only the time that it takes counts
 		if late := (judge.Span{From: due, Until: time.Now()}); late.Length() > r.Scenario.Lease/5 {
 			r.evidence.Stalls = append(r.evidence.Stalls, late)
 		}

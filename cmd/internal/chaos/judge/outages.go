@@ -7,7 +7,7 @@ import (
 )
 
 // leastOutage is several times the client's interval.
-const leastOutage = 100 * time.Millisecond
+const leastOutage = 150 * time.Millisecond
 
 // An Outage is a time during which the client got no answer at a VIPA.
 type Outage struct {

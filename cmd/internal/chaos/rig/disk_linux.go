@@ -70,6 +70,16 @@ func (d *Disk) control(act func(fd int) error) error {
 
 func (d *Disk) sync() error { return d.control(unix.Syncfs) }
 
+// Touch writes a little, and waits until the disk has it.
+func (d *Disk) Touch() error {
+	file, err := os.OpenFile(filepath.Join(d.path, "touched"), os.O_WRONLY|os.O_CREATE|unix.O_DSYNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString("touched")
+	return errors.Join(err, file.Close())
+}
+
 // Stall blocks every write until Resume.
 func (d *Disk) Stall() error {
 	return d.control(func(fd int) error { return unix.IoctlSetInt(fd, ioctlFreeze, 0) })

@@ -45,7 +45,9 @@ type Rig struct {
 	Machines []*Machine
 	// Observer is a host apart from the client, so that what it asks teaches the client nothing.
 	Observer *lab.Host
-	Shared   Shared
+	// Spare is a disk that no fault touches.
+	Spare  *Disk
+	Shared Shared
 
 	janitor *janitor
 }
@@ -91,6 +93,9 @@ func (r *Rig) build(ctx context.Context, dir string, options Options) error {
 		return err
 	}
 	if r.Observer, err = r.AddHost("observer"); err != nil {
+		return err
+	}
+	if r.Spare, err = newDisk(filepath.Join(dir, disksFolder, "spare")); err != nil {
 		return err
 	}
 	for _, system := range r.Systems() {

@@ -27,7 +27,7 @@ const (
 const Port = 1919
 
 const (
-	markInterval = 10 * time.Millisecond
+	markInterval = 20 * time.Millisecond
 	jobLength    = 1500 * time.Millisecond
 )
 
