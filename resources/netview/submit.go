@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,12 +12,18 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
-const maxDeck = 1 << 20
+const (
+	maxDeck = 1 << 20
+	// submitPatience ends before the node gives up on a console command, so that the cause gets through.
+	submitPatience = 25 * time.Second
+)
 
 var (
 	memberName = task.Pattern(`^[A-Za-z0-9_@#$][A-Za-z0-9_@#$.-]*$`)
@@ -37,37 +44,56 @@ func (n *netview) submit(ctx context.Context, caller client.Identity, operands s
 	if err != nil {
 		return client.Reply{}, client.Errorf(client.CodeRefused, "SUBMIT %s: %v", words[0], err)
 	}
-	ctx, cancel := context.WithTimeout(ctx, task.CommandTimeout)
-	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodPut, "/zosmf/restjobs/jobs", bytes.NewReader(deck))
-	if err != nil {
-		return client.Reply{}, err
-	}
+	header := http.Header{"Content-Type": {"text/plain"}, client.HeaderIdempotencyKey: {rand.Text()}}
 	for _, word := range words[1:] {
 		symbol := symbolSetting().FindStringSubmatch(word)
 		if symbol == nil {
 			return client.Reply{}, invalid("%.80q is not SYMBOL=value: a symbol has 1 to 8 letters and digits, a value only those and _./:@+-", word)
 		}
-		request.Header.Set("X-IBM-JCL-Symbol-"+strings.ToUpper(symbol[1]), symbol[2])
+		header.Set("X-IBM-JCL-Symbol-"+strings.ToUpper(symbol[1]), symbol[2])
 	}
-	request.Header.Set("Content-Type", "text/plain")
-	request.Header.Set("X-CSRF-ZOSMF-HEADER", "true")
 	caller.Internal = false
-	caller.Stamp(request.Header)
+	caller.Stamp(header)
+	ctx, cancel := context.WithTimeout(ctx, submitPatience)
+	defer cancel()
+	for {
+		// The key makes it safe to wait out an election or a restart of JES2.
+		job, err := n.sendDeck(ctx, header, deck)
+		if err == nil {
+			return reply([]string{fmt.Sprintf("SPN050I JOB %s(%s) SUBMITTED", job.Name, job.ID)}, job)
+		}
+		if client.CodeOf(err) != client.CodeUnreachable || !task.Pause(ctx, time.Second/2) {
+			return client.Reply{}, err
+		}
+	}
+}
+
+// submitted is the part of JES2's answer that matters here: a job, or the message of a refusal.
+type submitted struct {
+	ID      string `json:"jobid"`
+	Name    string `json:"jobname"`
+	Message string `json:"message,omitempty"`
+}
+
+func (n *netview) sendDeck(ctx context.Context, header http.Header, deck []byte) (job submitted, err error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPut, client.SubsystemPath("", "jes2", restjobs.Path), bytes.NewReader(deck))
+	if err != nil {
+		return job, err
+	}
+	request.Header = header.Clone()
 	response, err := n.program.Do(request)
 	if err != nil {
-		return client.Reply{}, err
+		return job, err
 	}
 	defer response.Body.Close()
-	var job struct {
-		ID      string `json:"jobid"`
-		Name    string `json:"jobname"`
-		Message string `json:"message,omitempty"`
+	if json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&job) == nil && job.ID != "" {
+		return job, nil
 	}
-	if json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&job) != nil || job.ID == "" {
-		return client.Reply{}, client.Errorf(client.CodeRefused, "JES2 did not accept %s: %s", words[0], cmp.Or(job.Message, response.Status))
+	code := client.CodeRefused
+	if response.StatusCode == http.StatusBadGateway || response.StatusCode == http.StatusServiceUnavailable {
+		code = client.CodeUnreachable
 	}
-	return reply([]string{fmt.Sprintf("SPN050I JOB %s(%s) SUBMITTED", job.Name, job.ID)}, job)
+	return job, client.Errorf(code, "JES2 did not accept the job: %s", cmp.Or(job.Message, response.Status))
 }
 
 // readMember finds NAME or NAME.jcl, in any letter case.
