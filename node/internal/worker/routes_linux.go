@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
@@ -19,7 +20,7 @@ import (
 
 const maxOrderBytes = 1 << 20
 
-var namePattern = regexp.MustCompile(`^[A-Za-z0-9@#$_.-]{1,64}$`)
+var namePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Za-z0-9@#$_.-]{1,64}$`) })
 
 type routes struct {
 	pool    *Pool
@@ -61,7 +62,7 @@ func workerName(r *http.Request) string {
 }
 
 func (s routes) start(w http.ResponseWriter, r *http.Request) error {
-	if !namePattern.MatchString(r.Header.Get(client.HeaderProgram)) || !namePattern.MatchString(r.PathValue("name")) {
+	if !namePattern().MatchString(r.Header.Get(client.HeaderProgram)) || !namePattern().MatchString(r.PathValue("name")) {
 		return client.Errorf(client.CodeInvalid, "a worker and its program need names of 1 to 64 letters and digits")
 	}
 	var order client.Worker
