@@ -46,6 +46,11 @@ func (t *Tripwire) Armed() bool {
 	return err != nil || owner != 0
 }
 
+// Trip kills the group now.
+func (t *Tripwire) Trip() {
+	_, _ = unix.Write(t.ends[1], []byte{0}) // a pipe of our own, far from full
+}
+
 // Disarm takes the tripwire away without setting it off.
 func (t *Tripwire) Disarm() {
 	for _, fd := range t.ends {

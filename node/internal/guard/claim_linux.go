@@ -28,6 +28,7 @@ const (
 type claim struct {
 	supervisor.Claim
 	state claimState
+	fuse  *fuse
 	wires map[int]*proctree.Tripwire
 }
 
@@ -40,7 +41,7 @@ func (c *claim) arm() error {
 	}
 	for group, wire := range c.wires {
 		if !wire.Armed() {
-			wire.Disarm()
+			c.fuse.disarm(wire)
 			delete(c.wires, group)
 		}
 	}
@@ -51,6 +52,7 @@ func (c *claim) arm() error {
 		wire, err := proctree.NewTripwire(group)
 		if err == nil {
 			c.wires[group] = wire
+			c.fuse.connect(wire)
 		} else if !errors.Is(err, unix.ESRCH) {
 			return err
 		}
@@ -60,7 +62,7 @@ func (c *claim) arm() error {
 
 func (c *claim) disarm() {
 	for _, wire := range c.wires {
-		wire.Disarm()
+		c.fuse.disarm(wire)
 	}
 }
 

@@ -36,7 +36,8 @@ type link struct {
 }
 
 func (g *Guard) launch() (*link, error) {
-	environment := append(os.Environ(), "GOMAXPROCS=1", "GOGC=25")
+	// The second processor is the fuse's.
+	environment := append(os.Environ(), "GOMAXPROCS=2", "GOGC=25")
 	helper, err := proctree.StartHelper(processName, string(g.owner), environment, os.Stderr)
 	if err != nil {
 		return nil, err

@@ -17,13 +17,14 @@ import (
 func init() { proctree.ServeHelper(processName, serve) }
 
 // process is the state of the guard process. One goroutine owns it. Should that ever
-// be held up past the deadline, the dead man's timer does its work for it.
+// be held up past the deadline, the fuse and the dead man's timer do its work for it.
 type process struct {
 	setup
 	owner     proctree.Owner
 	notices   chan notice
 	addresses *vipa.Holder
 	alarm     *alarm
+	fuse      *fuse
 	deadMan   deadMan
 	watchdog  *watchdog
 
@@ -44,7 +45,7 @@ func serve(socket *os.File) {
 	// Standard error may be a pipe that went with the daemon.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP, syscall.SIGPIPE)
 	demoted := takePrecedence()
-	p := &process{notices: make(chan notice, 1024), claims: map[serial]*claim{}, outcomes: make(chan outcome)}
+	p := &process{fuse: newFuse(), notices: make(chan notice, 1024), claims: map[serial]*claim{}, outcomes: make(chan outcome)}
 	in, out := json.NewDecoder(socket), json.NewEncoder(socket)
 	if in.Decode(&p.setup) != nil {
 		return
@@ -79,7 +80,7 @@ func (p *process) open() error {
 	if p.owner, err = proctree.OwnerOf(p.Folder); err != nil {
 		return err
 	}
-	if p.alarm, err = newAlarm(); err != nil {
+	if p.alarm, err = newAlarm(p.fuse.blowIfDue); err != nil {
 		return err
 	}
 	if p.deadMan, err = newDeadMan(); err != nil {
@@ -188,7 +189,8 @@ func (p *process) handle(r request) error {
 		if p.deadline == 0 {
 			return ErrNoLease
 		}
-		p.claims[r.Serial] = &claim{Claim: r.Claim, wires: map[int]*proctree.Tripwire{}}
+		p.claims[r.Serial] = &claim{Claim: r.Claim, fuse: p.fuse, wires: map[int]*proctree.Tripwire{}}
+		p.fuse.change(func() { p.fuse.trees[r.Serial] = r.Claim.Tree })
 	case opConfirm:
 		if c == nil || c.state != leased {
 			return ErrNoLease
@@ -201,6 +203,7 @@ func (p *process) handle(r request) error {
 		if c != nil {
 			c.disarm()
 			delete(p.claims, r.Held)
+			p.fuse.change(func() { delete(p.fuse.trees, r.Held) })
 		}
 	case opAddVIPA:
 		return p.addresses.Add(r.Address)
@@ -218,6 +221,9 @@ func (p *process) renew(deadline time.Duration) error {
 	}
 	if deadline <= p.deadline {
 		return nil
+	}
+	if !p.fuse.extend(deadline) {
+		return ErrNoLease
 	}
 	if err := errors.Join(p.deadMan.set(deadline+p.Grace), p.alarm.set(deadline)); err != nil {
 		return err
@@ -259,6 +265,7 @@ func (p *process) lapse() error {
 		c.Tree.Kill()
 		go func() { p.outcomes <- outcome{held, clearAway(c.Claim, p.Folder)} }()
 	}
+	p.fuse.reset()
 	return errors.Join(p.addresses.Expire(), p.deadMan.set(0))
 }
 

@@ -14,7 +14,8 @@ type alarm struct {
 	rings chan struct{}
 }
 
-func newAlarm() (*alarm, error) {
+// newAlarm calls first before each ring, even if nobody listens.
+func newAlarm(first func()) (*alarm, error) {
 	fd, err := unix.TimerfdCreate(unix.CLOCK_BOOTTIME, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK)
 	if err != nil {
 		return nil, os.NewSyscallError("timerfd_create", err)
@@ -26,7 +27,11 @@ func newAlarm() (*alarm, error) {
 			if _, err := file.Read(count); err != nil {
 				return
 			}
-			a.rings <- struct{}{}
+			first()
+			select {
+			case a.rings <- struct{}{}:
+			default: // one is waiting
+			}
 		}
 	}()
 	return a, nil
