@@ -11,7 +11,7 @@ COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose 
 IMAGE_CONTEXT ?= bin/image
 
 .NOTPARALLEL:
-.PHONY: build test simulate test-unit test-e2e lint cross image compose-up compose-down clean
+.PHONY: build test simulate chaos-long test-unit test-e2e lint cross image compose-up compose-down clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
@@ -28,6 +28,10 @@ test-e2e:
 simulate:
 	$(GO) test -count=1 -v ./sa/internal/simulation -schedules 10000
 	$(GO) test -count=1 ./sa/manager -run Properties -seeds 5000
+
+# Over 1,000 faults on real nodes, as root. It prints the figures of docs/safety.md.
+chaos-long: build
+	bin/sysplex-chaos run --seed 1 --systems 3,5 --store raft,etcd --faults 255
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }

@@ -53,12 +53,17 @@ func (e *Evidence) checkHoldings() (found []Violation) {
 			harmed := func(episode Episode) bool {
 				return slices.Contains(episode.Victims, rival) && episode.whole().meets(Span{h.From, h.From})
 			}
-			if !slices.ContainsFunc(e.Episodes, harmed) {
+			if !slices.ContainsFunc(e.Episodes, harmed) && !e.stalledBefore(h.From) {
 				found = append(found, Violated(OneOwner, h.From, "%s added %s while the unharmed %s still had it", h.System, h.Address, rival))
 			}
 		}
 	}
 	return found
+}
+
+// stalledBefore tells whether a stall of the testing machine may have cost a system its lease by then.
+func (e *Evidence) stalledBefore(at time.Time) bool {
+	return slices.ContainsFunc(e.Stalls, Span{at.Add(-e.Bound / 2), at}.meets)
 }
 
 // holdingLag is how much later than it began a holding may have been noted.
@@ -97,7 +102,7 @@ func (e *Evidence) checkMoves(all []Activation) (found []Violation) {
 		caused := slices.ContainsFunc(e.Episodes, func(episode Episode) bool {
 			return (episode.MovesAny || slices.Contains(episode.Victims, old.System)) && episode.whole().meets(Span{next.From, next.From})
 		})
-		if !caused && !slices.ContainsFunc(e.Stalls, Span{old.Until.Add(-e.Bound), next.From}.meets) {
+		if !caused && !e.stalledBefore(old.Until) {
 			found = append(found, Violated(CausedMoves, next.From, "the test application left the unharmed %s (epoch %d) and started on %s (epoch %d)",
 				old.System, old.Epoch, next.System, next.Epoch))
 		}

@@ -46,7 +46,8 @@ func (d *Disk) mount() error {
 	if err := os.Mkdir(d.path, 0o755); err != nil {
 		return err
 	}
-	return run("mount", "-t", "ext4", "-o", "loop,noinit_itable", d.image(), d.path)
+	// The image has no cache to flush. Each trip through a kernel worker is slow on a busy machine.
+	return run("mount", "-t", "ext4", "-o", "loop,noinit_itable,nobarrier,dioread_lock,noatime", d.image(), d.path)
 }
 
 var errNotMounted = errors.New("no loop file system is mounted there")
