@@ -12,7 +12,8 @@ x-system: &system
   <<: *container
   command: [node, /system]
   # NET_ADMIN sets the VIPA and its nftables rules. NET_RAW, which Docker grants by default, announces it.
-  cap_add: [NET_ADMIN, NET_RAW]
+  # The rest, also among Docker's defaults, let JES2 run batch jobs as nobody and the guard end them.
+  cap_add: [NET_ADMIN, NET_RAW, CHOWN, DAC_OVERRIDE, KILL, SETGID, SETUID]
   restart: unless-stopped
   # SIGTERM is a planned IPL, which moves the system's work first.
   stop_grace_period: 1m
