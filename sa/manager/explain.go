@@ -91,6 +91,8 @@ func (t *trail) follow(n *node) {
 	switch {
 	case n.missing:
 		t.add(n, "the policy in force has no such instance", "")
+	case n.isEmpty():
+		t.hindered(n, hindrance{cause: noMember})
 	case n.isApplication():
 		t.followApplication(n)
 	default:

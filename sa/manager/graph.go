@@ -123,6 +123,9 @@ func (d *definition) nodes() iter.Seq[*node] {
 
 func (n *node) String() string { return fullName(n.id, n.kind()) }
 
+// isEmpty tells whether it is a group whose members all went with systems that were removed.
+func (n *node) isEmpty() bool { return !n.isApplication() && len(n.members) == 0 }
+
 // chooser returns the nearest MOVE or SERVER group above n, and its member that n is or is part of.
 func (n *node) chooser() (group, member *node) {
 	for member = n; member.group != nil; member = member.group {

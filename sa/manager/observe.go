@@ -231,6 +231,8 @@ func (t tally) ofChoosingGroup(satisfactory int) state.Observed {
 
 func (t tally) ofBasicGroup(o *observation, members int) state.Observed {
 	switch {
+	case members == 0:
+		return state.HardDown
 	case t.available == members && t.degraded:
 		return state.Degraded
 	case t.available == members:

@@ -16,6 +16,7 @@ const (
 	// A resource cannot run.
 	systemAway
 	noInstance
+	noMember
 	votedDown
 	barred
 	stuck
@@ -89,6 +90,8 @@ func (a *assessor) findObstacle(n *node) hindrance {
 		return hindrance{cause: systemAway}
 	case a.heedVotes && c.votedDown() && !n.isPassive():
 		return hindrance{cause: votedDown}
+	case n.isEmpty():
+		return hindrance{cause: noMember}
 	case n.chooses():
 		if slices.ContainsFunc(n.members, func(m *node) bool { return !a.ineligibility(m).exists() }) {
 			return hindrance{}

@@ -84,6 +84,19 @@ func (tr *trial) run() {
 	if tr.plain {
 		tr.heal()
 	}
+	tr.shrink()
+}
+
+// shrink removes all systems but one, whatever the policy says of them.
+func (tr *trial) shrink() {
+	for _, name := range trialSystems[:len(trialSystems)-1] {
+		tr.story = append(tr.story, "> remove "+name)
+		tr.dropAddresses(policy.System(name))
+		_ = tr.world.Lose(policy.System(name)) // it may be down already
+		tr.settle()
+		tr.world = without(tr.world, policy.System(name))
+		tr.settle()
+	}
 }
 
 func (tr *trial) disturb() (string, error) {

@@ -145,6 +145,9 @@ func (s *scenario) happen(verb string, operands []string, line string) error {
 		return w.Shutdown(system)
 	case "lapse":
 		return w.Lapse(system)
+	case "remove":
+		s.world = without(w, system)
+		s.world.Observer = w.Observer
 	case "expect", "despair":
 		w.Expect(system, verb == "expect")
 	case "fenced":
@@ -181,6 +184,13 @@ func (s *scenario) happen(verb string, operands []string, line string) error {
 		return issue(w, line)
 	}
 	return nil
+}
+
+// without takes a system that is down out of the membership.
+func without(w *rehearsal.World, name policy.System) *rehearsal.World {
+	rest := w.State.Clone()
+	rest.Systems = slices.DeleteFunc(rest.Systems, func(system state.System) bool { return system.Name == name })
+	return rehearsal.New(rest, w.Now)
 }
 
 func issue(w *rehearsal.World, line string) error {

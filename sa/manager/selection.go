@@ -136,7 +136,7 @@ func (a *assessor) rank(group *node) *choice {
 	a.applyMove(group, ch.ranking)
 	slices.SortStableFunc(ch.ranking, compareCandidates)
 	target, _ := a.targets(group)
-	for ch.chosen < target && ch.ranking[ch.chosen].eligible() {
+	for ch.chosen < min(target, len(ch.ranking)) && ch.ranking[ch.chosen].eligible() {
 		ch.chosen++
 	}
 	if ch.chosen > 0 && !a.cell(group).started && !a.cell(group).live {

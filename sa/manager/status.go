@@ -217,6 +217,9 @@ func (r *round) contribution(group, member *node) Compound {
 }
 
 func (r *round) groupCompound(n *node) Compound {
+	if n.isEmpty() && r.wantsUp(n) {
+		return CompoundProblem
+	}
 	c := r.cell(n)
 	compound := CompoundSatisfactory
 	for _, member := range n.members {

@@ -143,6 +143,8 @@ func (r *round) describe(n *node, h hindrance) (text, remedy string) {
 		return r.hosts[n.host].describeAbsence(), ""
 	case noInstance:
 		return "there is no such instance", ""
+	case noMember:
+		return "it has no member on any system of the sysplex", ""
 	case votedDown:
 		return "it is wanted down: " + r.describeVote(c.winner), r.voteRemedy(c.winner)
 	case barred:
