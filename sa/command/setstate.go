@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sysplex/sysplex/internal/wildcard"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/state"
 )
@@ -37,7 +38,34 @@ func (x *call) setState() error {
 	if err := x.operands(2, 2); err != nil {
 		return err
 	}
-	return x.correct(x.positional[0], state.AgentStatus(word), x.value("SCOPE", "ONLY"))
+	name, to, scope := x.positional[0], state.AgentStatus(word), x.value("SCOPE", "ONLY")
+	orphans := x.stuckOrphans(name)
+	switch {
+	case len(orphans) == 0 || scope != "ONLY" || to != state.AgentAutoDown && to != state.AgentRestart:
+		return x.correct(name, to, scope)
+	case len(orphans) > 1:
+		return usage("%s stands for %s: name one, or give the system with --system", name, join(fullNames(orphans)))
+	}
+	x.direct(orphans[0], to, "")
+	x.say("%s, which the policy no longer has, is confirmed down.", orphans[0].FullName())
+	return nil
+}
+
+// stuckOrphans finds the STUCK instances that have left the policy, unless the name may mean one that has not.
+func (x *call) stuckOrphans(name string) []manager.Status {
+	p, err := x.pattern(name)
+	current, _ := x.candidates(name, manager.TypeApplication)
+	if err != nil || wildcard.In(name) || slices.ContainsFunc(current, held) {
+		return nil
+	}
+	var orphans []manager.Status
+	for _, report := range sorted(x.State.Reports) {
+		s := manager.Status{Name: report.ID.Name, Type: manager.TypeApplication, System: report.ID.System}
+		if report.Status == state.AgentStuck && !x.Graph.Has(report.ID) && p.matches(s) && (x.Target == "" || x.Target == s.System) {
+			orphans = append(orphans, s)
+		}
+	}
+	return orphans
 }
 
 func (x *call) correct(name string, to state.AgentStatus, scope string) error {
