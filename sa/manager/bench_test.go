@@ -45,10 +45,11 @@ func BenchmarkDecide(b *testing.B) {
 	for _, applications := range []int{30, 310, 1000, 5000} {
 		b.Run(fmt.Sprint("instances=", applications*benchSystems), func(b *testing.B) {
 			w := stacks(b, applications)
+			w.Brief = true
 			b.Run("cold", func(b *testing.B) {
 				b.ReportAllocs()
 				for b.Loop() {
-					manager.Compile(w.State.Policy, w.State.Systems).Decide(w.State, w.Now)
+					manager.Compile(w.State.Policy, w.State.Systems).Conclude(w.State, w.Now, manager.Scope{All: true})
 				}
 			})
 			check(b, w.Settle())
@@ -62,7 +63,7 @@ func BenchmarkDecide(b *testing.B) {
 			b.Run("lost-system", func(b *testing.B) {
 				b.ReportAllocs()
 				for b.Loop() {
-					w.Plan()
+					w.Graph().Conclude(w.State, w.Now, manager.Scope{All: true})
 				}
 			})
 		})

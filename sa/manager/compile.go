@@ -29,6 +29,9 @@ func Compile(p *policy.Policy, systems []state.System) *Graph {
 		g.relate(d, conditions)
 		markStrays(d)
 	}
+	for _, i := range g.islands {
+		i.first, g.size = g.size, g.size+len(i.nodes)
+	}
 	return g
 }
 
@@ -74,13 +77,13 @@ func (g *Graph) instantiate(d *definition) {
 		parts = append(parts, g.definitions[member.Name])
 		g.instantiate(g.definitions[member.Name])
 	}
-	nodes := make([]node, len(g.systems))
+	nodes, members := make([]node, len(g.systems)), make([]*node, len(g.systems)*len(parts))
 	for host, system := range g.systems {
 		if !d.allows(system) || slices.ContainsFunc(parts, func(part *definition) bool { return part.instances[host] == nil }) {
 			continue
 		}
 		n := &nodes[host]
-		*n = node{definition: d, id: state.ID{Name: d.Name, System: system}, host: host, members: make([]*node, 0, len(parts))}
+		*n = node{definition: d, id: state.ID{Name: d.Name, System: system}, host: host, members: members[host*len(parts):][:0:len(parts)]}
 		d.instances[host] = n
 		for _, part := range parts {
 			n.enrol(part.instances[host])
@@ -144,6 +147,8 @@ func preferenceOf(group *policy.Group, member state.ID) int {
 // relate makes the edges from the instances of a definition to their supporters.
 func (g *Graph) relate(d *definition, conditions map[policy.Condition]policy.Test) {
 	edges := make([]edge, 0, len(d.Relationships)*len(d.instances))
+	// Most lists have one edge, and take it from here without an allocation of their own.
+	singles := make([]*edge, 0, cap(edges))
 	for _, relationship := range d.Relationships {
 		r := &rule{relationship, conditions[relationship.Condition]}
 		if r.isParent() {
@@ -152,10 +157,19 @@ func (g *Graph) relate(d *definition, conditions map[policy.Condition]policy.Tes
 		for dependent := range d.nodes() {
 			edges = append(edges, edge{r, dependent, g.supporter(dependent, relationship.Supporter)})
 			e := &edges[len(edges)-1]
-			dependent.supporters = append(dependent.supporters, e)
-			e.supporter.dependents = append(e.supporter.dependents, e)
+			singles = append(singles, e)
+			single := slices.Clip(singles[len(singles)-1:])
+			dependent.supporters = extend(dependent.supporters, single)
+			e.supporter.dependents = extend(e.supporter.dependents, single)
 		}
 	}
+}
+
+func extend(list, more []*edge) []*edge {
+	if list == nil {
+		return more
+	}
+	return append(list, more...)
 }
 
 func (g *Graph) supporter(dependent *node, reference policy.Reference) *node {

@@ -20,6 +20,8 @@ type Graph struct {
 	definitions map[policy.Name]*definition
 	sorted      []*definition // by name
 	islands     []*island
+	// size counts the nodes.
+	size int
 }
 
 // definition is an application or group of the policy.
@@ -39,6 +41,8 @@ type definition struct {
 // island is a set of resources with no relationship to any outside it, so it can be decided alone.
 type island struct {
 	index int
+	// first numbers its first node among all the graph's.
+	first int
 	// nodes has members before their groups.
 	nodes []*node
 	// voters has the resources outside any group, in the order in which their default votes are cast.

@@ -31,6 +31,13 @@ func (g *Graph) partition() {
 			spread(d, g.islands[len(g.islands)-1])
 		}
 	}
+	sizes := make([]int, len(g.islands))
+	for _, d := range g.sorted {
+		sizes[d.island.index] += len(d.instances)
+	}
+	for _, i := range g.islands {
+		i.nodes = make([]*node, 0, sizes[i.index])
+	}
 	for _, d := range g.postOrder(g.memberDefinitions) {
 		for n := range d.nodes() {
 			d.island.add(n)

@@ -65,6 +65,8 @@ func (r *round) observe() {
 		switch {
 		case n.missing:
 			c.observation = observation{observed: state.SysGone, phase: policy.PhaseGone, report: neverStarted}
+		case n.isApplication() && r.recorded != nil && !r.recorded[r.island.first+n.index]:
+			c.observation = observeRecords(nil, nil, &r.hosts[n.host], n.application.Exclusive)
 		case n.isApplication():
 			c.observation = r.observeInstance(n.id, &r.hosts[n.host], n.application.Exclusive)
 		default:
@@ -80,12 +82,15 @@ func (r *round) observe() {
 }
 
 func (p *Plan) observeInstance(id state.ID, h *host, exclusive bool) observation {
-	o := observation{report: p.state.Reports[id]}
+	return observeRecords(p.state.Orders[id], p.state.Reports[id], h, exclusive)
+}
+
+func observeRecords(order *state.Order, report *state.Report, h *host, exclusive bool) observation {
+	o := observation{report: report}
 	if o.report == nil {
 		o.report = neverStarted
 	}
 	o.outages = o.report.Outages
-	order := p.state.Orders[id]
 	if !h.ready {
 		o.observed = state.SysGone
 		if h.Presence == state.Active {

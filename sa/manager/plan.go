@@ -25,6 +25,8 @@ type Plan struct {
 	now    time.Time
 	hosts  []host
 	rounds []*round // by island
+	// recorded marks, by node number, the instances that have an order or a report. Nil stands for all.
+	recorded []bool
 
 	serial        state.Serial
 	stops, starts []state.Record
@@ -40,6 +42,8 @@ type round struct {
 	requests []*state.Request
 	ballots  []*ballot
 	votes    []vote
+	// implied holds the ballots that no request stands behind.
+	implied  []ballot
 	assessor assessor
 }
 
@@ -66,25 +70,53 @@ func (r *round) cell(n *node) *cell { return &r.cells[n.index] }
 // Decide makes the decision on every resource.
 func (g *Graph) Decide(st *state.State, now time.Time) *Plan {
 	p := g.newPlan(st, now)
-	p.clearOrphans()
-	p.decide(g.islands)
+	p.decide(p.islandsIn(Scope{All: true}), nil)
 	return p
 }
 
 // DecideAround makes the decision on the named resources and all that is connected with them.
 // That is enough when nothing but their reports or orders has changed.
 func (g *Graph) DecideAround(st *state.State, now time.Time, names []policy.Name) *Plan {
-	var islands []*island
-	for _, name := range names {
-		if g.outdated(st, name) {
-			return g.Decide(st, now)
+	p := g.newPlan(st, now)
+	p.decide(p.islandsIn(Scope{names: names}), nil)
+	return p
+}
+
+// Conclude is for a caller who needs no reasons: the plan has a Change and a Deadline, and answers no query.
+// It decides one island after the other in the same memory, which in a large sysplex is several times faster.
+func (g *Graph) Conclude(st *state.State, now time.Time, scope Scope) *Plan {
+	p := g.newPlan(st, now)
+	p.decide(p.islandsIn(scope), func(*round) {})
+	return p
+}
+
+// Troubled names the resources with an instance that is not satisfactory, at the cost of Conclude.
+func (g *Graph) Troubled(st *state.State, now time.Time) []policy.Name {
+	var names []policy.Name
+	g.newPlan(st, now).decide(g.islands, func(r *round) {
+		for _, n := range r.island.nodes {
+			if !n.missing && r.compound(n) != CompoundSatisfactory {
+				names = append(names, n.Name)
+			}
 		}
-		islands = append(islands, g.definitions[name].island)
+	})
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// islandsIn lists the islands to decide. If that is all of them, it first deals with what is on none.
+func (p *Plan) islandsIn(scope Scope) []*island {
+	g, names := p.graph, slices.Compact(slices.Sorted(slices.Values(scope.names)))
+	if scope.All || slices.ContainsFunc(names, func(name policy.Name) bool { return g.outdated(p.state, name) }) {
+		p.clearOrphans()
+		return g.islands
+	}
+	islands := make([]*island, len(names))
+	for i, name := range names {
+		islands[i] = g.definitions[name].island
 	}
 	slices.SortFunc(islands, func(a, b *island) int { return a.index - b.index })
-	p := g.newPlan(st, now)
-	p.decide(slices.Compact(islands))
-	return p
+	return slices.Compact(islands)
 }
 
 func (g *Graph) newPlan(st *state.State, now time.Time) *Plan {
@@ -95,24 +127,62 @@ func (g *Graph) newPlan(st *state.State, now time.Time) *Plan {
 	return p
 }
 
-func (p *Plan) decide(islands []*island) {
+// decide keeps each island's round for queries or, given inspect, shows it to that and then uses its memory again.
+func (p *Plan) decide(islands []*island, inspect func(*round)) {
 	for _, i := range islands {
-		p.rounds[i.index] = &round{Plan: p, island: i, cells: make([]cell, len(i.nodes))}
+		p.rounds[i.index] = &round{Plan: p, island: i}
 	}
 	p.distributeRequests()
+	if 4*len(islands) > len(p.graph.islands) {
+		p.markRecorded()
+	}
+	spent := &round{}
 	for _, i := range islands {
 		r := p.rounds[i.index]
+		r.takeMemory(spent)
 		r.observe()
 		r.collectBallots()
 		r.countVotes()
 		r.planRestarts()
 		r.order()
 		r.remember()
+		if inspect != nil {
+			inspect(r)
+			spent, p.rounds[i.index] = r, nil
+		}
 	}
 	p.Change.Put = slices.Concat(p.Change.Put, p.stops, p.starts)
 	if p.serial != p.state.Counter.Last {
 		p.Change.Put = slices.Insert(p.Change.Put, 0, state.Record(&state.Counter{Last: p.serial}))
 	}
+}
+
+func (r *round) takeMemory(spent *round) {
+	size := len(r.island.nodes)
+	r.cells = zeroed(spent.cells, size)
+	r.votes = slices.Grow(spent.votes[:0], 2*size)
+	r.implied = slices.Grow(spent.implied[:0], size)
+	r.assessor = assessor{r, true, zeroed(spent.assessor.known, size), 1}
+}
+
+func zeroed[T any](memory []T, length int) []T {
+	if cap(memory) < length {
+		return make([]T, length)
+	}
+	clear(memory[:length])
+	return memory[:length]
+}
+
+// markRecorded saves two look-ups for each instance that has never run, as most members of MOVE groups have not.
+func (p *Plan) markRecorded() {
+	p.recorded = make([]bool, p.graph.size)
+	mark := func(id state.ID, _ state.Record) {
+		if n := p.graph.node(id); n != nil {
+			p.recorded[n.island.first+n.index] = true
+		}
+	}
+	siftTable(p.state.Orders, mark)
+	siftTable(p.state.Reports, mark)
 }
 
 // find returns the round that decided a resource, or nil.

@@ -230,6 +230,15 @@ func (tr *trial) decided(plan *manager.Plan) {
 	if again := graph.Decide(loaded, now); describe(again.Change) != describe(plan.Change) {
 		tr.fail("the same state gave\n%s\nand then\n%s", describe(plan.Change), describe(again.Change))
 	}
+	if brief := graph.Conclude(loaded, now, manager.Scope{All: true}); describe(brief.Change) != describe(plan.Change) || !brief.Deadline.Equal(plan.Deadline) {
+		tr.fail("deciding gave\n%s\nand concluding\n%s", describe(plan.Change), describe(brief.Change))
+	}
+	troubled := graph.Troubled(loaded, now)
+	for _, status := range plan.Statuses() {
+		if status.Type != manager.TypeSystem && status.Compound != manager.CompoundSatisfactory && !slices.Contains(troubled, status.Name) {
+			tr.fail("%s is %s, and not among the troubled %v", status.FullName(), status.Compound, troubled)
+		}
+	}
 	name := pick(tr.dice, loaded.Policy.Applications...).Name
 	partial := graph.DecideAround(loaded, now, []policy.Name{name})
 	for _, id := range graph.Instances(name) {

@@ -119,7 +119,7 @@ func (r *round) choose(v vote) {
 			running = append(running, c)
 			continue
 		}
-		r.cast(vote{ballot: &ballot{motive: byDeselection, origin: c.node, priority: v.priority}, to: c.node, via: group, dependents: true})
+		r.cast(vote{ballot: r.imply(byDeselection, c.node, v.priority), to: c.node, via: group, dependents: true})
 	}
 	for _, c := range running {
 		r.cast(v.passedTo(c.node))

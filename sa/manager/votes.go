@@ -46,15 +46,18 @@ func (r *round) wantsUp(n *node) bool {
 	}
 }
 
+func (r *round) imply(why motive, origin *node, priority state.Priority) *ballot {
+	r.implied = append(r.implied, ballot{motive: why, origin: origin, priority: priority})
+	return &r.implied[len(r.implied)-1]
+}
+
 func (r *round) countVotes() {
-	r.votes = make([]vote, 0, 2*len(r.cells))
-	r.assessor = r.newAssessor(true)
 	for _, n := range r.island.nodes {
 		switch {
 		case n.host != sysplexWide && r.hosts[n.host].leaving:
-			r.cast(vote{ballot: &ballot{motive: bySystemLeaving, origin: n, priority: topPriority}, to: n, dependents: true})
+			r.cast(vote{ballot: r.imply(bySystemLeaving, n, topPriority), to: n, dependents: true})
 		case n.stray:
-			r.cast(vote{ballot: &ballot{motive: byStray, origin: n, priority: topPriority}, to: n, dependents: true})
+			r.cast(vote{ballot: r.imply(byStray, n, topPriority), to: n, dependents: true})
 		}
 	}
 	for _, b := range r.ballots {
@@ -67,14 +70,14 @@ func (r *round) countVotes() {
 	}
 	for _, n := range r.island.voters {
 		if r.upByDefault(n) {
-			r.cast(vote{ballot: &ballot{motive: byDefault, origin: n, priority: defaultPriority}, to: n, start: true})
+			r.cast(vote{ballot: r.imply(byDefault, n, defaultPriority), to: n, start: true})
 		}
 	}
 	// What runs goes first, since its stop may call for another resource to start.
 	for _, live := range []bool{true, false} {
 		for _, n := range slices.Backward(r.island.nodes) {
 			if c := r.cell(n); !c.decided() && c.live == live {
-				r.cast(vote{ballot: &ballot{motive: byDefault, origin: n, priority: defaultPriority}, to: n})
+				r.cast(vote{ballot: r.imply(byDefault, n, defaultPriority), to: n})
 			}
 		}
 	}

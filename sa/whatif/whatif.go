@@ -57,6 +57,7 @@ func New(st *state.State, now time.Time) *World {
 	for id, report := range st.Reports {
 		w.epochs[id] = report.Epoch
 	}
+	w.world.Brief = true
 	w.world.Observer = rehearsal.Observer{Decided: w.recordDecision, Acted: w.recordAgent}
 	return w
 }
@@ -191,7 +192,7 @@ func (w *World) Advance(length time.Duration) error { return w.after(w.world.Adv
 
 // Unsatisfied explains the resources that are not as they should be, except on systems that are down.
 func (w *World) Unsatisfied() []manager.Explanation {
-	plan := w.Plan()
+	plan := w.Graph().DecideAround(w.State(), w.Now(), w.Graph().Troubled(w.State(), w.Now()))
 	statuses := slices.DeleteFunc(plan.Statuses(), func(s manager.Status) bool {
 		return s.Compound == manager.CompoundSatisfactory || s.System != "" && s.Observed == state.SysGone
 	})

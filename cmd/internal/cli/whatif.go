@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -86,6 +87,8 @@ Programs are taken to start and stop when they are told to.`,
 		if !trying && *save == "" && *from == "" {
 			return badInput(errors.New("say what to try, such as --lose SYS1 or --each-system: see 'sysplex whatif --help'"))
 		}
+		// Nearly all that is allocated stays in use to the end, so early collections only cost time.
+		defer debug.SetGCPercent(debug.SetGCPercent(800))
 		st, now, err := startingState(cmd, *from, *save)
 		if err != nil || !trying && *save != "" {
 			return err
@@ -157,7 +160,7 @@ func tryAll(cmd *cobra.Command, world *whatif.World, suppositions []supposition,
 
 // suppose makes one thing happen, and says what in words.
 func suppose(cmd *cobra.Command, world *whatif.World, s supposition) (string, error) {
-	context := command.Context{Author: "whatif", Situation: command.Situation{State: world.State(), Graph: world.Graph(), Plan: world.Plan(), Now: world.Now()}}
+	context := command.Context{Author: "whatif", Situation: command.Situation{State: world.State(), Graph: world.Graph(), Now: world.Now()}}
 	switch s.kind {
 	case "lose", "shutdown", "boot":
 		system, err := context.System(s.value)
@@ -172,6 +175,7 @@ func suppose(cmd *cobra.Command, world *whatif.World, s supposition) (string, er
 		}
 		return fmt.Sprintf("%s returns", system.Name), world.Boot(system.Name)
 	case "fail", "break":
+		context.Plan = world.Plan()
 		instance, err := context.Instance(s.value)
 		if err != nil {
 			return "", err
@@ -194,6 +198,7 @@ func suppose(cmd *cobra.Command, world *whatif.World, s supposition) (string, er
 		}
 		return fmt.Sprintf("%v pass", length), world.Advance(length)
 	}
+	context.Plan = world.Plan()
 	return s.value + " is issued", supposeCommand(world, context, s.value)
 }
 

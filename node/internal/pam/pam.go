@@ -136,39 +136,18 @@ func (d *decider) decide(s *state.State, changes cds.Changes) state.Change {
 		d.graph, d.policy, d.systems = manager.Compile(s.Policy, s.Systems), s.Policy, s.Systems
 	}
 	now := time.Now()
-	names, local := touched(changes)
-	if !local || !d.deadline.IsZero() && !now.Before(d.deadline) {
-		plan := d.graph.Decide(s, now)
-		d.deadline = plan.Deadline
-		return plan.Change
+	scope := manager.Scope{All: changes.All || !d.deadline.IsZero() && !now.Before(d.deadline)}
+	for _, record := range changes.Records {
+		scope.Add(record)
 	}
-	if len(names) == 0 {
+	if scope.Empty() {
 		return state.Change{}
 	}
-	plan := d.graph.DecideAround(s, now, names)
-	if !plan.Deadline.IsZero() && (d.deadline.IsZero() || plan.Deadline.Before(d.deadline)) {
+	plan := d.graph.Conclude(s, now, scope)
+	if scope.All || !plan.Deadline.IsZero() && (d.deadline.IsZero() || plan.Deadline.Before(d.deadline)) {
 		d.deadline = plan.Deadline
 	}
 	return plan.Change
-}
-
-// touched names the resources that changed, if only they and what is connected to them can be affected.
-func touched(changes cds.Changes) (names []policy.Name, local bool) {
-	for _, record := range changes.Records {
-		switch record := record.(type) {
-		case *state.Counter:
-		case *state.Report:
-			names = append(names, record.ID.Name)
-		case *state.Order:
-			names = append(names, record.ID.Name)
-		case *state.Selection:
-			names = append(names, record.Group)
-		default:
-			return nil, false
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names), !changes.All
 }
 
 func (d *decider) commit(ctx context.Context, seen *cds.Snapshot, change state.Change) error {

@@ -32,6 +32,8 @@ func (p *program) next() agent.Event {
 	return event
 }
 
+func (p *program) aboutToBeUp() bool { return len(p.events) > 0 && p.events[0] == agent.Up{} }
+
 func (p *program) end(exit agent.Exit) {
 	if p.alive {
 		p.alive = false

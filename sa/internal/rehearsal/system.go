@@ -148,6 +148,9 @@ func (s *system) round() {
 	}
 	for _, name := range s.busy() {
 		s.deliver(name)
+		if s.world.Brief && s.programs[name].aboutToBeUp() {
+			s.deliver(name)
+		}
 	}
 	if s.canReport() {
 		s.report()
@@ -176,7 +179,7 @@ func (s *system) setPresence(presence state.Presence) {
 	if presence == state.Gone {
 		member.LastSeen = s.world.Now
 	}
-	s.world.undecided = true
+	s.world.unsettle()
 }
 
 func (s *system) join() {
@@ -252,5 +255,5 @@ func (w *World) Boot(name policy.System) error {
 // Expect says whether a system that is down is still expected at the start of the sysplex.
 func (w *World) Expect(name policy.System, expected bool) {
 	w.system(name).member().Expected = expected
-	w.undecided = true
+	w.unsettle()
 }

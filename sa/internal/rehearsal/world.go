@@ -24,12 +24,16 @@ type World struct {
 	Habits map[state.ID]Habit
 	// ManagerAway holds back all reports and decisions.
 	ManagerAway bool
-	Observer    Observer
+	// Brief makes the manager work as it does in a node: it decides only what a change can affect, and its
+	// plans answer no query. A program is then up in the step in which it starts.
+	Brief    bool
+	Observer Observer
 
 	graph   *manager.Graph
 	systems []*system
 	// undecided is set when the manager has yet to see the state as it is.
 	undecided bool
+	scope     manager.Scope
 	deadline  time.Time
 }
 
@@ -43,7 +47,8 @@ type Observer struct {
 
 // New starts from a copy of a state.
 func New(st *state.State, now time.Time) *World {
-	w := &World{State: st.Clone(), Now: now, Habits: map[state.ID]Habit{}, undecided: true}
+	w := &World{State: st.Clone(), Now: now, Habits: map[state.ID]Habit{}}
+	w.unsettle()
 	w.graph = manager.Compile(w.State.Policy, w.State.Systems)
 	for _, member := range w.State.Systems {
 		s := &system{world: w, name: member.Name}
@@ -66,6 +71,7 @@ func (w *World) Apply(change state.Change) {
 	w.State.Apply(change)
 	w.undecided = true
 	for _, record := range slices.Concat(change.Put, change.Delete) {
+		w.scope.Add(record)
 		switch r := record.(type) {
 		case *state.Order:
 			w.notify(r.ID)
@@ -76,6 +82,9 @@ func (w *World) Apply(change state.Change) {
 		}
 	}
 }
+
+// unsettle has the manager decide on everything.
+func (w *World) unsettle() { w.undecided, w.scope.All = true, true }
 
 func (w *World) notify(id state.ID) {
 	if s := w.system(id.System); s != nil && s.agent != nil {
@@ -88,7 +97,7 @@ func (w *World) ApplyPolicy(p *policy.Policy) {
 	w.State.Policy = p
 	w.State.PolicyVersion++
 	w.graph = manager.Compile(p, w.State.Systems)
-	w.undecided = true
+	w.unsettle()
 	for _, s := range w.systems {
 		if s.agent != nil {
 			s.observeAll()
@@ -118,12 +127,21 @@ func (w *World) Moves() []func() {
 }
 
 func (w *World) decide() {
-	plan := w.Plan()
+	var plan *manager.Plan
+	if w.Brief {
+		plan = w.graph.Conclude(w.State, w.Now, w.scope)
+	} else {
+		plan = w.Plan()
+	}
+	if w.scope.All || !w.Brief {
+		w.deadline = time.Time{}
+	}
+	w.scope, w.deadline = manager.Scope{}, earlier(w.deadline, plan.Deadline)
 	if w.Observer.Decided != nil {
 		w.Observer.Decided(plan)
 	}
 	w.Apply(plan.Change)
-	w.undecided, w.deadline = !plan.Change.Empty(), plan.Deadline
+	w.undecided = !plan.Change.Empty()
 	for _, s := range w.systems {
 		s.leaveIfDone()
 	}
@@ -180,7 +198,9 @@ func (w *World) Advance(length time.Duration) error {
 		if next.After(w.Now) {
 			w.Now = next
 		}
-		w.undecided = w.undecided || next.Equal(w.deadline)
+		if next.Equal(w.deadline) {
+			w.unsettle()
+		}
 		for _, s := range w.systems {
 			if s.agent != nil {
 				s.agent.Tick(w.Now)
