@@ -12,6 +12,7 @@ IMAGE_CONTEXT ?= bin/image
 
 .NOTPARALLEL:
 .PHONY: build test simulate chaos-long test-unit test-e2e lint cross image compose-up compose-down clean
+.PHONY: bench bench-code bench-large bench-leases bench-soak
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
@@ -32,6 +33,23 @@ simulate:
 # Over 1,000 faults on real nodes, as root. It prints the figures of docs/safety.md.
 chaos-long: build
 	bin/sysplex-chaos run --seed 1 --systems 3,5 --store raft,etcd --faults 255
+
+# The figures of docs/performance.md. All but bench-code need root, and all an idle machine.
+bench: build
+	bin/sysplex-chaos bench
+
+bench-large: build
+	bin/sysplex-chaos bench flood scale
+	$(GO) test -run '^$$' -bench Jobs -benchtime 1000x $(E2E)
+
+bench-leases: build
+	bin/sysplex-chaos bench quiet saturated
+
+bench-soak: build
+	bin/sysplex-chaos bench soak
+
+bench-code:
+	$(GO) test -run '^$$' -bench 'Decide|Selection|Messages' ./sa/manager ./resources/jes2/internal/queue ./resources/netview
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }

@@ -18,6 +18,7 @@ import (
 
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
+		benchCommand(),
 		runCommand(),
 		faultsCommand(),
 	}

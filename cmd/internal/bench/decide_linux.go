@@ -1,0 +1,183 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sysplex/sysplex/internal/table"
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+	"github.com/sysplex/sysplex/sa/whatif"
+)
+
+const (
+	decidingSystems = 32
+	decidingTarget  = 0.02
+)
+
+// A problem is a sysplex of stacks at a cold start, or just after it has lost its first system.
+type problem struct {
+	applications int
+	lost         bool
+}
+
+func (p problem) String() string {
+	if p.lost {
+		return fmt.Sprint("lost system, ", p.applications)
+	}
+	return fmt.Sprint("cold start, ", p.applications)
+}
+
+// starts is how many a right answer has.
+func (p problem) starts() int {
+	if p.lost {
+		return (p.applications/stackHeight + decidingSystems - 1) / decidingSystems * stackHeight
+	}
+	return p.applications
+}
+
+// savedState is our side's input: every system has checked in and, for a lost system, everything runs.
+func (p problem) savedState() ([]byte, error) {
+	text := stacks(p.applications, decidingSystems)
+	parsed, err := policy.Parse("stacks", []byte("version: 1\nsysplex: BENCH\napplications:\n"+text.applications+"groups:\n"+text.groups))
+	if err != nil {
+		return nil, err
+	}
+	systems := make([]state.System, decidingSystems)
+	for i := range systems {
+		systems[i] = state.System{Name: policy.System(fmt.Sprint("SYS", i+1)), Presence: state.Active, Incarnation: 1}
+	}
+	slices.SortFunc(systems, func(a, b state.System) int { return strings.Compare(string(a.Name), string(b.Name)) })
+	st := state.New(parsed, systems)
+	for _, s := range systems {
+		st.CheckIns[s.Name] = &state.CheckIn{System: s.Name, Incarnation: 1}
+	}
+	world := whatif.New(st, time.Now())
+	if p.lost {
+		if err := world.Settle(); err != nil {
+			return nil, err
+		}
+	}
+	return world.State().Save(world.Now())
+}
+
+// A solver is a program that reads a problem from a file and prints the actions that it calls for.
+type solver struct {
+	name    string
+	input   func(problem) ([]byte, error)
+	command func(p problem, file string) []string
+	start   *regexp.Regexp
+}
+
+func solvers(binary string) []solver {
+	return []solver{{
+		name:  "sysplex whatif",
+		input: problem.savedState,
+		command: func(p problem, file string) []string {
+			if p.lost {
+				return []string{binary, "whatif", "--state", file, "--lose", "SYS1"}
+			}
+			return []string{binary, "whatif", "--state", file}
+		},
+		start: regexp.MustCompile(`(?m)^ +\d+ +START `),
+	}, {
+		name:    "Pacemaker crm_simulate",
+		input:   func(p problem) ([]byte, error) { return offlineCIB(p.applications, decidingSystems, p.lost), nil },
+		command: func(_ problem, file string) []string { return []string{"crm_simulate", "--xml-file", file, "--run"} },
+		start:   regexp.MustCompile(`(?m)^ +\* (Start|Move|Restart|Recover) `),
+	}}
+}
+
+type solution struct {
+	times samples
+	peak  uint64
+	// cutShort says that the one run was ended at the limit.
+	cutShort bool
+}
+
+func (s solver) solve(ctx context.Context, o Options, p problem, dir string) (found solution, err error) {
+	input, err := s.input(p)
+	if err != nil {
+		return found, err
+	}
+	file := filepath.Join(dir, "input")
+	if err := os.WriteFile(file, input, 0o600); err != nil {
+		return found, err
+	}
+	for began := time.Now(); len(found.times) == 0 || len(found.times) < o.Trials && time.Since(began) < o.Budget; {
+		output, err := found.measure(ctx, s.command(p, file), dir, o.Limit)
+		if err != nil || found.cutShort {
+			return found, err
+		}
+		if starts := len(s.start.FindAll(output, -1)); starts != p.starts() {
+			return found, fmt.Errorf("it planned %d starts, where %d are needed", starts, p.starts())
+		}
+		o.note("%s: %v: %s", s.name, p, milliseconds(found.times[len(found.times)-1]))
+	}
+	return found, nil
+}
+
+// measure times a whole process. GNU time reads its peak memory: a child of ours would inherit our own.
+func (s *solution) measure(ctx context.Context, command []string, dir string, limit time.Duration) ([]byte, error) {
+	const timedOut = 124
+	peakFile := filepath.Join(dir, "peak")
+	wrapper := []string{"--quiet", "--format", "%M", "--output", peakFile, "timeout", "--foreground", fmt.Sprint(limit.Seconds())}
+	cmd := exec.CommandContext(ctx, "time", append(wrapper, command...)...)
+	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+dir) // where crm_simulate copies its input
+	cmd.WaitDelay = time.Second
+	began := time.Now()
+	output, err := cmd.CombinedOutput()
+	s.times = append(s.times, time.Since(began))
+	if s.cutShort = cmd.ProcessState.ExitCode() == timedOut; err != nil && !s.cutShort {
+		return nil, fmt.Errorf("%w: %.500s", err, output)
+	}
+	peak, err := os.ReadFile(peakFile)
+	if err != nil {
+		return nil, err
+	}
+	var kibibytes uint64
+	_, err = fmt.Sscan(string(peak), &kibibytes)
+	s.peak = max(s.peak, kibibytes<<10)
+	return output, err
+}
+
+func measureDeciding(ctx context.Context, o Options) (err error) {
+	dir, err := os.MkdirTemp("", "bench")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	t := table.New("resources on 32 systems", "program", "runs", "median", "95th", "peak memory", "ratio of ours to it")
+	defer o.print(t)
+	for _, p := range []problem{{1000, false}, {1000, true}, {5000, false}, {5000, true}} {
+		var ours time.Duration
+		for i, s := range solvers(o.Binary) {
+			if !o.wants(s.name) {
+				continue
+			}
+			found, err := s.solve(ctx, o, p, dir)
+			if err != nil {
+				return fmt.Errorf("%s: %v: %w", s.name, p, err)
+			}
+			median, ratio := milliseconds(found.times.median()), ""
+			if i == 0 {
+				ours = found.times.median()
+			} else if ours != 0 {
+				ratio = verdict(float64(ours)/float64(found.times.median()), decidingTarget)
+			}
+			if found.cutShort {
+				median, ratio = "unfinished at "+median, "below "+ratio
+			}
+			t.Add(p, s.name, len(found.times), median, milliseconds(found.times.p95()), mebibytes(found.peak), ratio)
+		}
+	}
+	return nil
+}
