@@ -67,10 +67,10 @@ func TestTheRatioIsToTheBestPeer(t *testing.T) {
 	}
 }
 
-func TestGoroutinesAreCountedInTheLastList(t *testing.T) {
-	const printed = "SCHED 0ms: gomaxprocs=2\n  G1: status=4() m=nil\nSCHED 9ms: gomaxprocs=2\n  P0: status=0\n" +
+func TestGoroutinesAreCountedInTheLastTwoLists(t *testing.T) {
+	const printed = "SCHED 0ms:\n  G1: status=4() m=nil\nSCHED 8ms:\n  G1: status=4() m=nil\nSCHED 9ms: gomaxprocs=2\n  P0: status=0\n" +
 		"  G1: status=4(select) m=nil\n  G2: status=6() m=nil\n  G3: status=2() m=1\n"
-	if got := countGoroutines([]byte(printed)); got != 2 {
-		t.Errorf("got %d, want 2", got)
+	if got := countGoroutines([]byte(printed)); got != 3 {
+		t.Errorf("got %d, want 3", got)
 	}
 }

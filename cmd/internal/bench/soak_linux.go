@@ -21,8 +21,8 @@ import (
 const (
 	soakReadings = 10
 	soakPace     = 200 * time.Millisecond
-	// With this setting Go's runtime lists a node's goroutines every 10 s, whatever state the node is in.
-	listGoroutines = "GODEBUG=schedtrace=10000,scheddetail=1"
+	// With this setting Go's runtime lists a process's goroutines every 7 s, which is out of step with the readings.
+	listGoroutines = "GODEBUG=schedtrace=7000,scheddetail=1"
 )
 
 func soak(ctx context.Context, o Options) (err error) {
@@ -119,10 +119,11 @@ func (p *plex) footprint() (f footprint, err error) {
 	return f, nil
 }
 
-// countGoroutines reads the last list that the runtime printed. Status 6 is a goroutine that has ended.
+// countGoroutines reads the last two lists, the node's and its guard's. Status 6 is a goroutine that has ended.
 func countGoroutines(printed []byte) int {
-	list := printed[bytes.LastIndex(printed, []byte("SCHED "))+1:]
-	return bytes.Count(list, []byte("\n  G")) - bytes.Count(list, []byte(": status=6("))
+	lists := bytes.Split(printed, []byte("SCHED "))
+	both := bytes.Join(lists[max(len(lists)-2, 0):], nil)
+	return bytes.Count(both, []byte("\n  G")) - bytes.Count(both, []byte(": status=6("))
 }
 
 // sizeOf passes over the files that go away while it looks.
