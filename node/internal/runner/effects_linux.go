@@ -80,8 +80,8 @@ func (r *Runner) tell(name policy.Name, event agent.Event) {
 // launch returns nil if there is nothing to signal.
 func (r *Runner) launch(effect agent.Launch, everyVIPA string) *supervisor.Run {
 	application := effect.Definition
-	// A full disk must not keep an application from starting that may never use the folder.
-	if err := r.makeDataFolder(application); err != nil {
+	// A full or stalled disk must not keep an application from starting that may never use the folder.
+	if err := withinTime(max(r.Timing.Lease, time.Second), func() error { return r.makeDataFolder(application) }); err != nil {
 		r.Logger.Warn("cannot make an application's data folder", "application", application.Name, "error", err)
 	}
 	for _, address := range application.VIPAs {
@@ -95,6 +95,18 @@ func (r *Runner) launch(effect agent.Launch, everyVIPA string) *supervisor.Run {
 	return r.Supervisor.Start(r.spec(application, effect.Epoch, everyVIPA), func(event supervisor.Event) {
 		r.tell(application.Name, translate(event))
 	})
+}
+
+// withinTime leaves a task that takes longer to finish by itself.
+func withinTime(patience time.Duration, task func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- task() }()
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(patience):
+		return fmt.Errorf("it is not done after %v", patience)
+	}
 }
 
 func (r *Runner) release(effect agent.Release) {
