@@ -12,6 +12,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/chaos/judge"
 	"github.com/sysplex/sysplex/cmd/internal/chaos/rig"
+	"github.com/sysplex/sysplex/cmd/internal/chaos/scenario"
 	"github.com/sysplex/sysplex/cmd/internal/chaos/workload"
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/node/client"
@@ -74,14 +75,21 @@ func (r *run) auditJobs(ctx context.Context) error {
 			continue
 		case err != nil:
 			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but: %v", want.ID, want.Name, err))
-		case got.ReturnCode != "CC 0000":
-			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but ended with %s", want.ID, want.Name, got.ReturnCode))
-		default:
+		case got.ReturnCode == "CC 0000":
 			r.jobs.succeeded = append(r.jobs.succeeded, want)
+		case !r.metFullDisk(want):
+			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but ended with %s", want.ID, want.Name, got.ReturnCode))
 		}
 		i++
 	}
 	return ctx.Err()
+}
+
+// metFullDisk tells whether a job may have had no room for its output, which is a fair reason to fail.
+func (r *run) metFullDisk(j job) bool {
+	return slices.ContainsFunc(r.evidence.Episodes, func(e judge.Episode) bool {
+		return e.Step.Fault == scenario.DiskFull && j.accepted.After(e.From.Add(-r.Bound)) && j.accepted.Before(e.Until)
+	})
 }
 
 // checkJobsRan takes no job's success on the product's word.

@@ -70,7 +70,7 @@ func TestPoliciesThatDoNotFitAreRefused(t *testing.T) {
 		"WEB: {unit: nginx.service}":            "WEB is a systemd unit",
 		"CHAOSAPP: {start: [a]}":                "CHAOSAPP needs another name",
 		"WEB: {start: [a], systems: [NEWYORK]}": "--names",
-		"WEB: {strat: [a]}":                     "own.yaml:4:",
+		"WEB: {begin: [a]}":                     "own.yaml:4:",
 	} {
 		_, err := ReadPolicy("own.yaml", []byte("version: 1\nsysplex: SHOP\napplications:\n  "+application), threeSystems)
 		if err == nil || !strings.Contains(err.Error(), want) {

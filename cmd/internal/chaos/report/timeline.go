@@ -18,6 +18,8 @@ var timelineText string
 const (
 	leastWidth      = 1100
 	pixelsPerSecond = 36
+	// leastLabelled is the shortest outage that has room for its label.
+	leastLabelled = 800 * time.Millisecond
 )
 
 type page struct {
@@ -156,7 +158,11 @@ func (r *Report) serviceLanes() []lane {
 		outages := lane{Name: "outages"}
 		for _, o := range r.Outages {
 			if o.Address == first.Address {
-				outages.Bars = append(outages.Bars, r.bar("outage", seconds(o.Length()), o.Span))
+				b := r.bar("outage", seconds(o.Length()), o.Span)
+				if o.Length() < leastLabelled {
+					b.Label = ""
+				}
+				outages.Bars = append(outages.Bars, b)
 			}
 		}
 		lanes = append(lanes, outages)
