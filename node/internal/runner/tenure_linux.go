@@ -104,7 +104,8 @@ func (r *Runner) serve(ctx context.Context, t *tenure) {
 		if !ok {
 			return
 		}
-		err := r.commit(ctx, reporter, change)
+		// The store bounds each transaction. A bound on them all would never let a large check-in through.
+		err := reporter.Commit(ctx, change)
 		r.outbox.finish(change, err)
 		switch {
 		case err == nil:
@@ -118,12 +119,6 @@ func (r *Runner) serve(ctx context.Context, t *tenure) {
 			return
 		}
 	}
-}
-
-func (r *Runner) commit(ctx context.Context, reporter *cds.Reporter, change state.Change) error {
-	ctx, cancel := context.WithTimeout(ctx, r.Timing.Patience())
-	defer cancel()
-	return reporter.Commit(ctx, change)
 }
 
 func (r *Runner) join(t *tenure) bool {
