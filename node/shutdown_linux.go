@@ -54,7 +54,8 @@ func (d *daemon) shutDown(life context.Context) error {
 	d.within(life, d.runner.Flush)
 	d.outlastPeers(orderly)
 	d.within(context.WithoutCancel(life), func(ctx context.Context) {
-		if !d.cluster.Quorate() {
+		// To give the lease back is to say that no exclusive work is left, and so to waive fencing.
+		if !d.cluster.Quorate() || !d.runner.Probed() {
 			d.tenure.Stop()
 		} else if err := d.tenure.Leave(ctx); err != nil {
 			d.Logger.Warn("cannot give the lease back, so it will run out", "error", err)

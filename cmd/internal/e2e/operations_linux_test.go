@@ -124,6 +124,41 @@ func TestADeadSystemIsConfirmedDownAndReplaced(t *testing.T) {
 	p.moveHub(dead)
 }
 
+func TestAShutdownWaivesNoFencingWhileAResourceWillNotStop(t *testing.T) {
+	t.Parallel()
+	const agent = `#!/bin/sh
+case $1 in
+start) touch "$HA_RSCTMP/runs";;
+stop) [ ! -e "$HA_RSCTMP/jammed" ] && rm -f "$HA_RSCTMP/runs";;
+monitor) [ -e "$HA_RSCTMP/runs" ] || exit 7;;
+esac
+`
+	root := t.TempDir()
+	provider := filepath.Join(root, "resource.d", "test")
+	check(t, os.MkdirAll(provider, 0o755))
+	check(t, os.WriteFile(filepath.Join(provider, "Volume"), []byte(agent), 0o755))
+	p := startPlex(t, cluster.Options{Policy: fmt.Appendf(nil, `
+version: 1
+sysplex: JAM
+applications:
+  DISK: {ocf: {agent: "test:Volume"}, environment: {OCF_ROOT: %q}, systems: [SYS1, SYS2]}
+groups:
+  SITE: {nature: move, members: [DISK]}
+fencing: {required: true}
+`, root)})
+	owner := p.System("SYS1")
+	p.must("INGMOVE", "SITE", "TO=SYS1", "--wait")
+	check(t, os.WriteFile(filepath.Join(owner.Dir, "ocf", "jammed"), nil, 0o600))
+	check(t, owner.PowerOff())
+	check(t, owner.StartNode())
+	p.waitNodeSays(owner, "SPX012E")
+	p.shutDown(owner)
+	p.waitOutput("GONE", "system", "list")
+	p.waitOutput("confirm-down SYS1", "INGWHY", "SITE")
+	p.must("system", "confirm-down", "SYS1")
+	p.waitAgent("DISK", p.System("SYS2"), "UP")
+}
+
 func TestAFenceAgentReleasesTheTakeover(t *testing.T) {
 	t.Parallel()
 	agent, power := testenv.NeedProgram(t, "fence_dummy"), filepath.Join(t.TempDir(), "power")

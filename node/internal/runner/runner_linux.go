@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sysplex/sysplex/node/internal/guard"
@@ -39,6 +40,7 @@ type Runner struct {
 	ctx    context.Context
 	outbox *outbox
 	timer  *time.Timer
+	probed atomic.Bool
 
 	// mutex is never held over anything that waits.
 	mutex sync.Mutex
@@ -50,7 +52,6 @@ type Runner struct {
 	tenure    *tenure
 	leaving   bool
 	closing   bool
-	probed    bool
 	stepTaken chan struct{}
 }
 

@@ -152,24 +152,25 @@ func (r *Runner) checkIn() {
 // stopStrays stops, before the first check-in, the exclusive OCF resources and units that something
 // else has started, such as the host's boot. One that will not stop keeps the system from checking in.
 func (r *Runner) stopStrays(ctx context.Context) bool {
-	if r.probed {
+	if r.Probed() {
 		return true
 	}
 	snapshot := r.DataSet.Snapshot()
-	if system, _ := snapshot.System(r.System); system.Witness {
-		return true
-	}
+	system, _ := snapshot.System(r.System)
 	var probes sync.WaitGroup
 	for _, application := range snapshot.Policy.Applications {
 		here := len(application.Systems) == 0 || slices.Contains(application.Systems, r.System)
-		if here && application.Exclusive && application.Start == nil {
+		if here && !system.Witness && application.Exclusive && application.Start == nil {
 			probes.Go(func() { r.stopStray(ctx, application) })
 		}
 	}
 	probes.Wait()
-	r.probed = ctx.Err() == nil
-	return r.probed
+	r.probed.Store(ctx.Err() == nil)
+	return r.Probed()
 }
+
+// Probed tells whether all exclusive work from before this node's start is known to be stopped.
+func (r *Runner) Probed() bool { return r.probed.Load() }
 
 func (r *Runner) stopStray(ctx context.Context, application *policy.Application) {
 	for said := false; ; said = true {
