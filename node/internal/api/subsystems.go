@@ -164,6 +164,9 @@ func (s *server) describe(sub *subsystem) string { return sub.Name + " on " + st
 
 func (s *server) proxySubsystem(w http.ResponseWriter, r *http.Request) error {
 	name, system := strings.ToLower(r.PathValue("name")), policy.System(strings.ToUpper(r.PathValue("system")))
+	if "/"+r.PathValue("path") == client.ConsolePath {
+		return client.Errorf(client.CodeForbidden, "console commands go to POST /v1/commands, which audits them")
+	}
 	if system != "" && system != s.System && !forwarded(r) {
 		return s.proxyToPeer(w, r, system)
 	}

@@ -53,6 +53,9 @@ func TestASubsystemIsReachedFromEverySystemWithTheCallersIdentity(t *testing.T) 
 			equal(t, path, said, fmt.Sprintf(`%s jo operator internal=false "" %d`, arrives, len(large)))
 		}
 		equal(t, "console", must(run(t, jo, "MVS MODIFY echo,Status")), `/console jo operator internal=false ""`+"\n"+`{"command":"F echo,Status","system":"SYS3"}`)
+		for _, path := range []string{client.ConsolePath, "/%63onsole"} {
+			wantCode(t, jo.Call(t.Context(), "POST", client.SubsystemPath("SYS3", "echo", path), client.Command{Text: "$D"}, nil), client.CodeForbidden, "audits")
+		}
 	}
 	_, said := raw(t, p.program("PEER", p.nodes[0]).Client, "GET", client.SubsystemPath("SYS3", "echo", "/"), "")
 	equal(t, "from a program", said, `/ PEER@SYS1 administrator internal=true "" 0`)
