@@ -18,7 +18,7 @@ import (
 	"github.com/sysplex/sysplex/node/client"
 )
 
-const jobInterval = time.Second
+const jobInterval = 2 * time.Second
 
 var jobsPath = client.SubsystemPath("", "jes2", "/zosmf/restjobs/jobs")
 

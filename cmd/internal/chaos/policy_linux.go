@@ -179,7 +179,8 @@ func (p Policy) render(shared rig.Shared, lease time.Duration, jobs bool) ([]byt
 		"start": []string{shared.Program(workload.Service), shared.ServiceTrail()}, "vipa": testVIPA.String(),
 		"environment": mapping{"GOMAXPROCS": 1}, "up": mapping{"tcp": workload.Port}, "thresholds": tireless, "backoff": []string{"0s"},
 		"monitors": []mapping{{"http": statusURL, "interval": (lease / 2).String(), "timeout": (lease / 2).String(), "failures": 2}},
-		"shutdown": mapping{"passInterval": (lease / 2).String()},
+		// No monitor runs before it is up, so the start timeout must catch an early hang.
+		"startTimeout": (lease + time.Second).String(), "shutdown": mapping{"passInterval": (lease / 2).String()},
 	}
 	applications[requestTarget] = mapping{"start": []string{"sysplex", "version"}, "desired": "onDemand"}
 	section("groups")[testGroup] = mapping{"nature": "move", "members": []string{testApplication}}

@@ -20,7 +20,7 @@ const (
 	contendedSource = "SHARED"
 	// keptSources each hold one request, which is not replaced before an audit has seen it.
 	keptSources     = 40
-	requestInterval = 125 * time.Millisecond
+	requestInterval = 200 * time.Millisecond
 )
 
 // operators file and read requests through every system, and keep the history.

@@ -90,6 +90,12 @@ func TestEachCheckFailsOnItsOwnEvidenceOnly(t *testing.T) {
 			service(mark("APP", 3, "SYS1", "f", 16))(e)
 			e.Stalls = []Span{span(14, 15)}
 		}, nil},
+		"an address is noted late in a stall": {func(e *Evidence) {
+			e.ARPReplies, e.Stalls = append(e.ARPReplies, ARPReply{vipa, "SYS2", span(6.5, 6.5)}), []Span{span(6.4, 7)}
+		}, nil},
+		"an answer long before the address": {func(e *Evidence) {
+			e.ARPReplies = append(e.ARPReplies, ARPReply{vipa, "SYS2", span(6.5, 6.5)})
+		}, []Check{OneOwner}},
 		"a stale read":             {read("1"), []Check{Linearizable}},
 		"a request vanishes":       {read(""), []Check{Linearizable}},
 		"a value nobody wrote":     {read("9"), []Check{Linearizable}},

@@ -66,6 +66,15 @@ func (e *Evidence) stalledBefore(at time.Time) bool {
 	return slices.ContainsFunc(e.Stalls, Span{at.Add(-e.Bound / 2), at}.meets)
 }
 
+// unstalled is how much of a span the testing machine was running for.
+func (e *Evidence) unstalled(span Span) time.Duration {
+	length := span.Length()
+	for _, stall := range e.Stalls {
+		length -= max(0, min(stall.Until.Sub(span.From), span.Until.Sub(stall.From), stall.Length(), span.Length()))
+	}
+	return length
+}
+
 // holdingLag is how much later than it began a holding may have been noted.
 const holdingLag = 250 * time.Millisecond
 
@@ -79,7 +88,7 @@ func (e *Evidence) checkARP() (found []Violation) {
 			case h.Address != reply.Address:
 			case h.From.Before(reply.From):
 				latest = i
-			case h.System == reply.System && h.From.Before(reply.Until.Add(holdingLag)):
+			case h.System == reply.System && !retaken && h.From.Sub(reply.Until) < e.Bound && e.unstalled(Span{reply.Until, h.From}) < holdingLag:
 				retaken = true
 			}
 		}

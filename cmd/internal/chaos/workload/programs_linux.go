@@ -28,7 +28,7 @@ const Port = 1919
 
 const (
 	markInterval = 20 * time.Millisecond
-	jobLength    = 1500 * time.Millisecond
+	jobLength    = 2500 * time.Millisecond
 )
 
 // The programs take over here, so that they work in any binary that can start a run.
