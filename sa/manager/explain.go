@@ -17,7 +17,7 @@ func (p *Plan) Candidates(id state.ID) []Candidate {
 	ch := r.cell(group).choice
 	idle := ch == nil
 	if idle { // show how they would stand, without the group's own stop vote
-		a := r.newAssessor(false)
+		a := r.newAssessor()
 		ch = a.rank(group)
 	}
 	candidates := make([]Candidate, len(ch.ranking))

@@ -65,8 +65,9 @@ type assessment struct {
 	generation uint32
 }
 
-func (r *round) newAssessor(heedVotes bool) assessor {
-	return assessor{r, heedVotes, make([]assessment, len(r.cells)), 1}
+// newAssessor is for queries, which ask what would stand in the way if the votes were otherwise.
+func (r *round) newAssessor() assessor {
+	return assessor{r, false, make([]assessment, len(r.cells)), 1}
 }
 
 // forget drops the answers so far, which further votes may have outdated.

@@ -18,7 +18,7 @@ func (p *Plan) Statuses() []Status {
 			continue
 		}
 		if assessors[i] == nil {
-			assessors[i] = new(p.rounds[i].newAssessor(false))
+			assessors[i] = new(p.rounds[i].newAssessor())
 		}
 		for n := range d.nodes() {
 			statuses = append(statuses, assessors[i].status(n))
@@ -33,7 +33,7 @@ func (p *Plan) Statuses() []Status {
 // Status returns one resource's statuses. A system is named as in its row: NAME/NAME.
 func (p *Plan) Status(id state.ID) (Status, bool) {
 	if r, n := p.find(id); r != nil {
-		a := r.newAssessor(false)
+		a := r.newAssessor()
 		return a.status(n), true
 	}
 	if _, known := p.state.System(id.System); known && string(id.Name) == string(id.System) {
