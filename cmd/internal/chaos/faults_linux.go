@@ -24,6 +24,8 @@ type injection struct {
 	hosts    []*lab.Host
 	machines []*rig.Machine
 	undoing  []func() error
+	// printed is how much the first machine had printed before.
+	printed int
 }
 
 func (i *injection) later(undo func() error) { i.undoing = append(i.undoing, undo) }

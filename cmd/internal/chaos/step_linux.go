@@ -20,6 +20,9 @@ import (
 func (r *run) perform(ctx context.Context, number int, step scenario.Step) error {
 	i := &injection{run: r, step: step}
 	i.aim(number)
+	if len(i.machines) > 0 {
+		i.printed = len(i.machines[0].Printed())
+	}
 	episode := i.foresee()
 	episode.From = time.Now()
 	err := i.lead(ctx, number)
@@ -167,7 +170,7 @@ func (i *injection) checkConduct(ctx context.Context, episode judge.Episode) err
 		if listed, err := i.api.resources(ctx, victim); err != nil || !listed.Stale || len(listed.Resources) == 0 {
 			return errors.Join(fmt.Errorf("%s gives no status that is marked stale", victim.Name), err)
 		}
-		if !strings.Contains(victim.Printed(), "SPX011E") {
+		if !strings.Contains(victim.Printed()[i.printed:], "SPX011E") {
 			return fmt.Errorf("%s has not logged the loss of its lease", victim.Name)
 		}
 		return i.checkWarning(ctx, victim, "no-quorum")

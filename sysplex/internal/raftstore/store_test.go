@@ -12,6 +12,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/sysplex/sysplex/sysplex/internal/kv"
 	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/store"
 	"github.com/sysplex/sysplex/sysplex/store/storetest"
@@ -176,6 +177,20 @@ func TestAReplicaThatHasForgottenDoesNotVote(t *testing.T) {
 		p.leader()
 		if entry, err := p.store(wiped).Get(p.t.Context(), "acknowledged"); err != nil || string(entry.Value) != "yes" {
 			p.t.Fatalf("read %q, %v", entry.Value, err)
+		}
+	})
+}
+
+func TestAWipedSystemIsNotListedForItsOldVote(t *testing.T) {
+	inPlex(t, 3, func(p *plex) {
+		s := p.store(p.leader())
+		wiped := p.names(s.config.Self.Name)[0]
+		// This is the leader in the moment between hearing of the new replica and acting on it.
+		between := &Store{config: s.config, folder: s.folder, raft: s.raft, mirror: kv.NewMirror()}
+		enlisted := replica{ID: "NEW"}.write(wiped)
+		between.mirror.Advance(store.Update{Reset: true, Revision: 1, Put: []store.Entry{{Key: enlisted.Key, Value: enlisted.Value, Revision: 1}}})
+		if voters := between.Voters(); len(voters) != 2 || slices.Contains(voters, wiped) {
+			p.t.Errorf("%s was wiped, and the voters are %v", wiped, voters)
 		}
 	})
 }
