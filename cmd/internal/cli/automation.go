@@ -61,8 +61,13 @@ func automationCommand(spec command.Spec) *cobra.Command {
 		}
 		line := strings.Join(words, " ") + wait.operand()
 		// A mistake is the operator's to mend, whether or not a sysplex answers.
-		if _, err := command.Parse(line); err != nil {
+		parsed, err := command.Parse(line)
+		if err != nil {
 			return badInput(err)
+		}
+		lineMode := *asJSON || strings.Contains(strings.ToUpper(line), "OUTMODE=")
+		if spec.Verb == "INGMOVE" && len(args) > 0 && !parsed.Changes() && !lineMode && interactive(cmd) {
+			return openPanel(cmd, line)
 		}
 		return runConsoleCommand(cmd, client.Command{Text: line}, *asJSON)
 	}

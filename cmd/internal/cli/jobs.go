@@ -171,9 +171,9 @@ func jobsOutputCommand() *cobra.Command {
 			}
 		}
 		for _, file := range files {
-			answer, err := c.do(cmd.Context(), http.MethodGet, fmt.Sprintf("%s/files/%d/records", jobPath(job), file.ID), nil, nil)
+			answer, err := c.do(cmd.Context(), http.MethodGet, recordsPath(job, file), nil, nil)
 			if err == nil && len(args) == 0 {
-				err = printLines(cmd, strings.Join(strings.Fields(fmt.Sprintf("==== %s %s %s (%d) ====", file.DDName, file.StepName, file.ProcStep, file.ID)), " "))
+				err = printLines(cmd, fileHeading(file))
 			}
 			if err == nil {
 				err = printContent(cmd, answer.body, len(args) > 0)
@@ -185,6 +185,14 @@ func jobsOutputCommand() *cobra.Command {
 		return nil
 	})
 	return cmd
+}
+
+func recordsPath(job restjobs.Job, file restjobs.File) string {
+	return fmt.Sprintf("%s/files/%d/records", jobPath(job), file.ID)
+}
+
+func fileHeading(file restjobs.File) string {
+	return strings.Join(strings.Fields(fmt.Sprintf("==== %s %s %s (%d) ====", file.DDName, file.StepName, file.ProcStep, file.ID)), " ")
 }
 
 // printContent passes a job's bytes on unchanged only if they were asked for bare, and not to a terminal.

@@ -35,6 +35,7 @@ func subcommands() []*cobra.Command {
 		taskCommand(),
 		healthCommand(),
 		consoleCommand(),
+		panelCommand(),
 		logCommand(),
 		policyCommand(),
 		whatifCommand(),
