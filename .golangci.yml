@@ -21,4 +21,5 @@ issues:
   max-issues-per-linter: 0
   max-same-issues: 0
 run:
+  build-tags: [dist]
   allow-parallel-runners: true

@@ -10,9 +10,18 @@ export COMPOSE_PROJECT_NAME ?= sysplex
 COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose) -f deploy/compose.yaml
 IMAGE_CONTEXT ?= bin/image
 
+NFPM_VERSION := v2.45.2
+NFPM := bin/nfpm-$(NFPM_VERSION)/nfpm
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+DIST_FLAGS ?= -trimpath
+# The latest release's tag or, before the first, the commit's time and hash.
+VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || \
+	TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=v0.0.0-%cd-g%h 2>/dev/null || echo v0.0.0)
+
 .NOTPARALLEL:
 .PHONY: build test simulate chaos-long test-unit test-e2e lint cross image compose-up compose-down clean
 .PHONY: bench bench-code bench-large bench-leases bench-soak
+.PHONY: dist test-dist
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/...
@@ -63,6 +72,29 @@ $(GOLANGCI_LINT):
 cross:
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build -o bin/darwin-arm64/ ./cmd/sysplex
 	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build -o bin/windows-amd64/ ./cmd/sysplex
+
+# Binaries for PLATFORMS, and a .deb and an .rpm for each that is Linux.
+dist: $(NFPM)
+	rm -rf dist
+	CGO_ENABLED=0 $(GO) run $(DIST_FLAGS) ./cmd/internal/manpages dist/share
+	set -e; for platform in $(PLATFORMS); do \
+		export GOOS=$${platform%/*} GOARCH=$${platform#*/}; \
+		binary=dist/sysplex-$$GOOS-$$GOARCH$$($(GO) env GOEXE); \
+		CGO_ENABLED=0 $(GO) build $(DIST_FLAGS) -o $$binary \
+			-ldflags '-s -w -X github.com/sysplex/sysplex/internal/release.version=$(VERSION)' ./cmd/sysplex; \
+		if [ $$GOOS = linux ]; then for format in deb rpm; do \
+			BINARY=$$binary ARCH=$$GOARCH VERSION=$(VERSION) $(NFPM) package -f deploy/package/nfpm.yaml -p $$format -t dist/; \
+		done; fi; \
+	done
+	cd dist && sha256sum sysplex* >SHA256SUMS
+
+$(NFPM):
+	CGO_ENABLED=0 GOBIN=$(abspath $(@D)) $(GO) install github.com/goreleaser/nfpm/v2/cmd/nfpm@$(NFPM_VERSION)
+
+# Runs the demo from the .deb, and from "go install" in a clone of the last commit.
+test-dist: PLATFORMS = linux/$(shell $(GO) env GOARCH)
+test-dist: dist
+	SYSPLEX_BINARY=$(abspath dist/sysplex-$(subst /,-,$(PLATFORMS))) $(GO) test -count=1 -timeout 20m -tags dist -run '^TestDist' ./cmd/internal/e2e
 
 image:
 	CGO_ENABLED=0 GOOS=linux $(GO) build -o $(IMAGE_CONTEXT)/ ./cmd/sysplex

@@ -8,9 +8,11 @@ import (
 	"fmt"
 	"net"
 
+	"github.com/sysplex/sysplex/internal/metric"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
+	"github.com/sysplex/sysplex/node/internal/metrics"
 	"github.com/sysplex/sysplex/node/internal/worker"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sysplex/pki"
@@ -30,6 +32,9 @@ func (d *daemon) serveAPI(ctx context.Context) error {
 		Agent: d.runner, Authority: d.cluster.Authority(), Ready: d.runner.Ready, PeerAddress: d.peerAddress,
 		ServerTLS: d.cluster.ServerTLS(), PeerTLS: d.cluster.ClientTLS(), Identify: d.identify, Secret: d.cluster.Secret("subsystems"),
 		Extra: append(membership.Routes(d.cluster, d.dataSet, d.log), worker.Routes(d.workers, d.dataSet, d.folder)...),
+	}
+	config.Measurements = func() []*metric.Family {
+		return append(d.meter.Families(), metrics.Warnings(d.cluster.Status().Warnings))
 	}
 	d.require(func() error { return api.Serve(ctx, config, network, local) })
 	return nil

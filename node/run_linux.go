@@ -15,6 +15,7 @@ import (
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/guard"
 	"github.com/sysplex/sysplex/node/internal/layout"
+	"github.com/sysplex/sysplex/node/internal/metrics"
 	"github.com/sysplex/sysplex/node/internal/pam"
 	"github.com/sysplex/sysplex/node/internal/runner"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
@@ -49,6 +50,7 @@ type daemon struct {
 	runner     *runner.Runner
 	workers    *worker.Pool
 	tenure     *lease.Tenure
+	meter      *metrics.Meter
 
 	// fail ends the node for a reason that it cannot get over.
 	fail       context.CancelCauseFunc
@@ -135,7 +137,7 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 	d.background.Go(func() { d.watchDisk(life) })
 	d.log.Write("", fmt.Sprintf("SPX001I %s HAS STARTED, WITH ITS API AT %s", d.system, d.cluster.Self().API()))
 	hooks := d.workers.Under(life, lease.Hooks{Extend: d.runner.Extend, Lost: d.runner.Lost})
-	d.tenure = lease.Hold(life, d.cluster.Store(), settings.System, d.cluster.Timing(), hooks)
+	d.tenure = lease.Hold(life, d.cluster.Store(), settings.System, d.cluster.Timing(), d.meter.Watching(hooks))
 
 	select {
 	case <-ctx.Done():
@@ -160,7 +162,8 @@ func (d *daemon) require(part func() error) {
 }
 
 func (d *daemon) startAutomation(life context.Context) {
-	d.dataSet = cds.New(d.cluster.Store())
+	d.meter = metrics.NewMeter(d.cluster.Timing())
+	d.dataSet = cds.New(d.meter.Timed(d.cluster.Store()))
 	d.require(func() error { return d.dataSet.Run(life) })
 	d.runner = runner.Start(life, runner.Config{
 		System: d.system, Address: d.cluster.Self().Address, Folder: d.folder, Socket: d.socket(), Timing: d.cluster.Timing(),

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/sysplex/sysplex/internal/metric"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
@@ -86,6 +87,7 @@ func routes(s settings, m *member.Member, program *client.Program) http.Handler 
 
 	mux := http.NewServeMux()
 	mux.Handle("POST "+client.ConsolePath, console.Console{Member: m, ReadPolicy: s.readPolicy})
+	mux.Handle("GET "+metric.SubsystemPath, serveMetrics(m))
 	mux.Handle(zosmf.Prefix, zosmf.Server{Member: m, Tasks: started, ReadDataSet: s.readDeck})
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		if !client.Caller(r).Internal {

@@ -37,6 +37,9 @@ func ownCgroup() cgroup {
 	return ""
 }
 
+// OwnCgroup is the folder below which a host would make its cgroups, or empty.
+func OwnCgroup() string { return string(ownCgroup()) }
+
 func (c cgroup) file(name string) string { return path.Join(string(c), name) }
 
 // claim creates the cgroup and locks it, which tells it from one that a dead owner left.

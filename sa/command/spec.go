@@ -66,7 +66,7 @@ func Specs() []Spec {
 func CommonKeywords() []Keyword {
 	return []Keyword{
 		{Name: "TARGET", Value: "system", Flag: "system", Help: "the system that a name without one means"},
-		{Name: "OUTMODE", Choices: []string{"LINE"}, Unsupported: []string{"AUTO", "NETLOG"}, Help: "output is always in line mode"},
+		{Name: "OUTMODE", Choices: []string{"LINE"}, Unsupported: []string{"AUTO", "NETLOG"}, Help: "print lines, also where a terminal would get a panel"},
 		{Name: "VERIFY", Choices: []string{"NO"}, Unsupported: []string{"YES", "WTOR"}, Help: "nothing asks for confirmation; preview with 'sysplex whatif'"},
 		{Name: "WAIT", Value: "seconds", Help: "how long to wait for quorum, from 1 to 999"},
 	}

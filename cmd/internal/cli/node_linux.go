@@ -18,7 +18,7 @@ import (
 
 // hostCommands are those that work on a system's folder, and so on Linux only.
 func hostCommands() []*cobra.Command {
-	return []*cobra.Command{initCommand(), nodeCommand()}
+	return []*cobra.Command{initCommand(), nodeCommand(), doctorCommand()}
 }
 
 func nodeCommand() *cobra.Command {

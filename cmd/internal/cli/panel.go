@@ -33,7 +33,9 @@ ST for the jobs, LOG, or any command that only displays. F1 explains the keys, a
 	}
 }
 
-func interactive(cmd *cobra.Command) bool { return isTerminal(os.Stdin) && isTerminal(cmd.OutOrStdout()) }
+func interactive(cmd *cobra.Command) bool {
+	return isTerminal(os.Stdin) && isTerminal(cmd.OutOrStdout())
+}
 
 func openPanel(cmd *cobra.Command, first string) error {
 	c, err := connect(cmd)

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/sa/command"
 )
 
 // The headings of the help text.
@@ -94,6 +95,17 @@ func newRoot() *cobra.Command {
 	root.AddCommand(automationCommands()...)
 	completeSystemFlags(root)
 	root.AddCommand(hostCommands()...)
+	return root
+}
+
+// Described returns the tree of commands with all its help texts, for the manual pages.
+func Described() *cobra.Command {
+	root := newRoot()
+	for _, spec := range command.Specs() {
+		if cmd, _, err := root.Find([]string{spec.Verb}); err == nil {
+			cmd.Long, cmd.Example = describe(spec)
+		}
+	}
 	return root
 }
 

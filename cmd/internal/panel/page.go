@@ -34,6 +34,8 @@ type page struct {
 type content struct {
 	heading string
 	rows    []row
+	// prose, if set, becomes the rows once the width of the screen is known.
+	prose []string
 	// empty is shown in place of no rows, and warning says why the rows cannot be trusted.
 	empty, warning string
 	// final means that it will not change.
@@ -61,6 +63,22 @@ func (p *page) accept(loaded content, failure error) {
 	p.content, p.loaded = loaded, true
 	if p.cursor() < 0 {
 		p.selectRow(-1)
+	}
+}
+
+func (p *page) wrap(columns int) {
+	if p.prose == nil {
+		return
+	}
+	const indent = "      "
+	p.rows = nil
+	for _, line := range p.prose {
+		line = harmless(line)
+		first := append(fold(line, columns), "")[0]
+		p.rows = append(p.rows, row{text: first})
+		for _, rest := range fold(line[len(first):], columns-len(indent)) {
+			p.rows = append(p.rows, row{text: indent + rest})
+		}
 	}
 }
 

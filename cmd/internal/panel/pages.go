@@ -58,6 +58,9 @@ func (c *console) pageFor(text string) *page {
 	}
 	return &page{title: word, subject: text, load: func(ctx context.Context) (content, error) {
 		reply, err := c.Client.Run(ctx, client.Command{Text: text})
+		if word == "INGWHY" { // its remedies are at the ends of long lines
+			return content{prose: reply.Lines, warning: staleness(reply)}, err
+		}
 		return content{rows: textRows(reply.Lines), warning: staleness(reply)}, err
 	}}
 }

@@ -13,6 +13,7 @@ import (
 const (
 	prompt      = "Command ===> "
 	keyLegend   = "F1 Help  F2 INGLIST  F3 End  F4 INGMOVE  F5 DA  F6 ST  F9 LOG  F12 Retrieve"
+	more        = " More: F11 > "
 	targetCells = 8
 	// The "Move to" field stays in sight however many systems there are.
 	targetRoom              = 28
@@ -30,6 +31,7 @@ func (c *console) render(width, height int, now time.Time) frame {
 	notices := c.notices(width, height/4)
 	// Three lines name the panel, one heads the columns and two are at the foot.
 	c.room = max(1, height-6-len(p.legend)-len(notices))
+	p.wrap(width - 1)
 	rows := p.visible(c.room)
 	position := ""
 	if len(rows) > 0 {
@@ -43,7 +45,9 @@ func (c *console) render(width, height int, now time.Time) frame {
 	for _, line := range p.legend {
 		f.lines = append(f.lines, styled("", " "+line))
 	}
-	c.renderRows(&f, rows)
+	if cut := c.renderRows(&f, rows); cut {
+		f.lines[2] = styled("", pad(clip(" "+p.subject, 0, width-len(more)), width-len(more))+more)
+	}
 	for len(f.lines) < height-2-len(notices) {
 		f.lines = append(f.lines, "")
 	}
@@ -58,7 +62,8 @@ func (c *console) render(width, height int, now time.Time) frame {
 	return f
 }
 
-func (c *console) renderRows(f *frame, rows []row) {
+// renderRows tells whether there is more to the right.
+func (c *console) renderRows(f *frame, rows []row) (cut bool) {
 	p := c.page()
 	widest := cells(p.heading)
 	for _, r := range rows {
@@ -106,6 +111,7 @@ func (c *console) renderRows(f *frame, rows []row) {
 	case len(rows) == 0:
 		f.lines = append(f.lines, clip(" "+p.empty, 0, f.width))
 	}
+	return widest > p.left+columns
 }
 
 // notices are what stands above the command line. A question is never cut or crowded out.

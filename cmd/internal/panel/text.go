@@ -48,7 +48,9 @@ func clip(text string, first, columns int) string {
 	return out.String()
 }
 
-func pad(text string, columns int) string { return text + strings.Repeat(" ", max(0, columns-cells(text))) }
+func pad(text string, columns int) string {
+	return text + strings.Repeat(" ", max(0, columns-cells(text)))
+}
 
 // spread puts texts at the left, in the middle and at the right of a line.
 func spread(left, middle, right string, columns int) string {

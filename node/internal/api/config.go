@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 
+	"github.com/sysplex/sysplex/internal/metric"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -25,6 +26,8 @@ type Config struct {
 	Log     *systemlog.Log
 	// Ready is nil while the node has quorum and holds its lease, and otherwise says why not. It must not block.
 	Ready func() error
+	// Measurements returns the metrics that only the node knows. It may be nil.
+	Measurements func() []*metric.Family
 	// PeerAddress returns the host:port of another system's API.
 	PeerAddress func(policy.System) (string, bool)
 	// ServerTLS must verify a client certificate if one is given, and not require one.

@@ -897,6 +897,19 @@ paths:
           description: Failure
       security: []
       summary: Succeeds while the node runs
+  /metrics:
+    get:
+      description: Needs the role viewer.
+      responses:
+        '200':
+          description: Success
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/client.Error'
+          description: Failure
+      summary: Metrics in the Prometheus text format
   /readyz:
     get:
       description: Needs no credential.

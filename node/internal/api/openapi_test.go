@@ -31,6 +31,7 @@ type operation struct {
 var operations = map[string]operation{
 	"GET /healthz":              {summary: "Succeeds while the node runs", out: health{}},
 	"GET /readyz":               {summary: "Succeeds while the node has quorum and holds its lease", out: health{}},
+	"GET /metrics":              {summary: "Metrics in the Prometheus text format"},
 	"GET /v1/openapi.yaml":      {summary: "This document"},
 	"GET /v1/identity":          {summary: "Who the caller is", out: client.Identity{}},
 	"POST /v1/identity/renewal": {summary: "Renew the caller's certificate", out: client.IssuedCredential{}},

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/metrics"
 )
 
 const (
@@ -40,6 +41,7 @@ type server struct {
 	signals     recent[error]
 	solicited   recent[*solicited]
 	reporting   chan struct{}
+	moves       metrics.Moves
 }
 
 // Serve answers on both listeners until ctx ends. It adds TLS to network itself.
@@ -114,6 +116,7 @@ func (s *server) routes() []route {
 	return []route{
 		{"GET /healthz", "", anyone, s.health},
 		{"GET /readyz", "", anyone, s.readiness},
+		{"GET /metrics", viewer, anyone, s.scrape},
 		{"GET /v1/openapi.yaml", viewer, anyone, serveDescription},
 		{"GET /v1/identity", viewer, anyone, s.identity},
 		{"POST /v1/identity/renewal", viewer, anyone, s.renewCertificate},
