@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 
 	"github.com/sysplex/sysplex/internal/metric"
 	"github.com/sysplex/sysplex/node/client"
@@ -36,6 +37,7 @@ func (d *daemon) serveAPI(ctx context.Context) error {
 	config.Measurements = func() []*metric.Family {
 		return append(d.meter.Families(), metrics.Warnings(d.cluster.Status().Warnings))
 	}
+	config.DemoSocket = os.Getenv("SYSPLEX_DEMO_SOCKET")
 	d.require(func() error { return api.Serve(ctx, config, network, local) })
 	return nil
 }

@@ -198,28 +198,7 @@ func suppose(cmd *cobra.Command, world *whatif.World, s supposition) (string, er
 		}
 		return fmt.Sprintf("%v pass", length), world.Advance(length)
 	}
-	context.Plan = world.Plan()
-	return s.value + " is issued", supposeCommand(world, context, s.value)
-}
-
-func supposeCommand(world *whatif.World, context command.Context, line string) error {
-	parsed, err := command.Parse(line)
-	if err != nil {
-		return err
-	}
-	if !parsed.Changes() {
-		return badInput(fmt.Errorf("%s changes nothing, so there is nothing to try", parsed.Text))
-	}
-	result, err := parsed.Run(context)
-	switch {
-	case err != nil:
-		return err
-	case result.Signal == nil:
-		return world.Apply(result.Change)
-	case result.Signal.Cancel:
-		return world.Fail(result.Signal.ID)
-	}
-	return world.StopByHand(result.Signal.ID, context.Author)
+	return s.value + " is issued", command.Try(world, s.value, context.Author)
 }
 
 func (r whatifReport) lines() []string {

@@ -38,7 +38,7 @@ func (c *console) message(m client.Message) {
 	c.line(m.Time, string(m.System), fmt.Sprintf("%-8s %s", m.Job, m.Text))
 }
 
-func (c *console) welcome(plex *cluster.Cluster, owner lab.Owner, apis []string, hub string) {
+func (c *console) welcome(plex *cluster.Cluster, owner lab.Owner, apis []string, hub, link string) {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
 	var elsewhere string
@@ -64,7 +64,7 @@ func (c *console) welcome(plex *cluster.Cluster, owner lab.Owner, apis []string,
 		fmt.Fprintf(table, "  %s %s\n", program, hint)
 	}
 	table.Flush()
-	c.say("%s\nEvents follow. Ctrl-C ends the demo and removes everything.\n", &text)
+	c.say("%s\nOr watch and break it in the web console:\n\n  %s\n\nEvents follow. Ctrl-C ends the demo and removes everything.\n", &text, link)
 }
 
 // invocation is what the user types to run this program as the same user.

@@ -13,11 +13,9 @@ import (
 // forward passes connections from a port of 127.0.0.1 to the target, as seen from the lab's client,
 // until ctx ends. It returns where it listens: on the preferred port or, if that is taken, on any.
 func forward(ctx context.Context, preferredPort int, from *lab.Host, target string) (address string, err error) {
-	listener, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", preferredPort))
+	listener, err := listenOnLoopback(preferredPort)
 	if err != nil {
-		if listener, err = net.Listen("tcp4", "127.0.0.1:0"); err != nil {
-			return "", err
-		}
+		return "", err
 	}
 	context.AfterFunc(ctx, func() { listener.Close() })
 	go func() {
@@ -30,6 +28,13 @@ func forward(ctx context.Context, preferredPort int, from *lab.Host, target stri
 		}
 	}()
 	return listener.Addr().String(), nil
+}
+
+func listenOnLoopback(preferredPort int) (net.Listener, error) {
+	if listener, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", preferredPort)); err == nil {
+		return listener, nil
+	}
+	return net.Listen("tcp4", "127.0.0.1:0")
 }
 
 func relay(ctx context.Context, outside net.Conn, from *lab.Host, target string) {

@@ -105,8 +105,13 @@ func serve(ctx context.Context, h home, c *cluster.Cluster, console *console) er
 	defer server.Close()
 	watchers.Go(func() { _ = server.Serve(listener) })
 
+	link, err := serveWeb(ctx, control, config)
+	if err != nil {
+		return err
+	}
+
 	since := time.Now()
-	console.welcome(c, owner, config.Addresses, hub)
+	console.welcome(c, owner, config.Addresses, hub, link)
 	watchers.Go(func() { watchHub(ctx, c, owner, console) })
 	for _, s := range c.Systems() {
 		watchers.Go(func() { followLog(ctx, s, since, console) })

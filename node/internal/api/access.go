@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/console"
 )
 
 // tokenCookies are the names under which Zowe sends a token.
@@ -57,6 +58,9 @@ func (s *server) actAs(claimed client.Identity) (client.Identity, error) {
 }
 
 func (s *server) authenticate(r *http.Request) (client.Identity, error) {
+	if caller, ok := console.Caller(r.Context()); ok {
+		return caller, nil
+	}
 	if isLocal(r.Context()) {
 		name := cmp.Or(r.Header.Get(client.HeaderProgram), "local") + "@" + string(s.System)
 		return client.Identity{Name: name, Role: client.Administrator, Submit: true, Internal: true}, nil

@@ -39,6 +39,8 @@ type Config struct {
 	Secret []byte
 	// Authority signs the certificates that administrators issue.
 	Authority *pki.Authority
+	// DemoSocket is the control socket of the demo, if the node is part of one.
+	DemoSocket string
 	// Extra has further routes, such as those of the membership.
 	Extra  []Route
 	Logger *slog.Logger

@@ -131,14 +131,21 @@ func (c *credentials) awaitEnd(ctx context.Context, id string) {
 	}
 }
 
+func (s *server) awaitCredentials(ctx context.Context) error {
+	select {
+	case <-s.credentials.loaded:
+		return nil
+	case <-ctx.Done():
+		return client.Errorf(client.CodeNoQuorum, "%s has not yet read the list of credentials", s.System)
+	}
+}
+
 // findGrants returns the valid grants that fit. Only if the mirror has none does it ask the store.
 func (s *server) findGrants(ctx context.Context, fits func(grant) bool) ([]grant, error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
-	select {
-	case <-s.credentials.loaded:
-	case <-ctx.Done():
-		return nil, client.Errorf(client.CodeNoQuorum, "%s has not yet read the list of credentials", s.System)
+	if err := s.awaitCredentials(ctx); err != nil {
+		return nil, err
 	}
 	var found []grant
 	consider := func(g grant) {

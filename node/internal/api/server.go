@@ -55,7 +55,7 @@ func Serve(ctx context.Context, config Config, network, local net.Listener) erro
 	s.credentials.init()
 	s.background.Go(func() { s.credentials.follow(ctx, s.Store) })
 
-	handler := http.NewCrossOriginProtection().Handler(s.handler())
+	handler := s.withConsole(s.handler())
 	failures := make(chan error, 2)
 	var servers []*http.Server
 	for _, listener := range []net.Listener{tls.NewListener(netutil.LimitListener(network, maxConnections), s.ServerTLS), local} {
