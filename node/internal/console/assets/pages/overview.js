@@ -39,7 +39,7 @@ function headline(situations) {
   const down = live.problems.filter((status) => status.type === "APG" && status.desired === "AVAILABLE" && !["AVAILABLE", "DEGRADED"].includes(status.observed));
   const are = (names, noun, what) => names.length > 0 && `${names.length > 2 ? count(names.length, noun) : names.join(" and ")} ${names.length > 1 ? "are" : "is"} ${what}`;
   const news = [are(down.map(({ id }) => id), "group", "not available"), are(away, "system", "down")].filter(Boolean);
-  if (live.sysplex.stale) return ["bad", "No quorum: bring back a majority of the systems"];
+  if (live.sysplex.stale) return ["bad", "No quorum"];
   if (!live.connected) return ["idle", "Looking for a system that answers"];
   if (news.length) return ["bad", news.join(", and ")];
   if (live.problems.length) return [toneOf(live.problems[0]), `${count(live.problems.length, "resource")} need${live.problems.length > 1 ? "" : "s"} attention`];
@@ -53,7 +53,7 @@ function verdict(situations) {
   const satisfactory = `${(live.sorted.length - live.problems.length).toLocaleString("en")} of ${count(live.sorted.length, "resource")} satisfactory`;
   return h("section", { class: `verdict ${tone}` }, icon(tone),
     h("div", null, h("h1", { "aria-live": "polite" }, text), h("p", null,
-      stale ? "A system without quorum stops its exclusive work, whatever is shown below." : live.problems.length ? h("a", { href: "#/problems" }, satisfactory) : satisfactory)),
+      stale ? "Bring back a majority of the systems. One without quorum stops its exclusive work, whatever is shown below." : live.problems.length ? h("a", { href: "#/problems" }, satisfactory) : satisfactory)),
     facts([["Quorum", stale ? "Lost" : "Held"], ["Systems", stale ? "Unknown" : `${active} of ${systems.length} up`], ["Primary (PAM)", primary || "None"]]));
 }
 
