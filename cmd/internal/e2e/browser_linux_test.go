@@ -22,7 +22,7 @@ import (
 // This test is not parallel, because a browser would starve the others' nodes.
 func TestWebConsole(t *testing.T) {
 	testenv.NeedRoot(t)
-	p := newPlex(t, cluster.Options{Lease: 2 * time.Second})
+	p := newPlex(t, cluster.Options{})
 	b := startBrowser(t, p.Client())
 	check(t, p.Start())
 	p.waitSettled()
@@ -44,7 +44,7 @@ func TestWebConsole(t *testing.T) {
 	b.logIn("olga", "wrong")
 	b.waitText("[role=alert]", "password is wrong")
 	b.logIn("olga", operator.Password)
-	b.waitText(".verdict", "Everything is as it should be")
+	b.waitText(".verdict", "19 of 19 resources satisfactory")
 	b.waitText(".system li .vipa", "10.77.0.100")
 	b.waitValue(`(window.errors = [], addEventListener("error", e => errors.push(e.message)),
 		addEventListener("securitypolicyviolation", e => errors.push(e.violatedDirective)), "watching")`, "watching")
@@ -86,7 +86,7 @@ func TestWebConsole(t *testing.T) {
 	b.waitText(".cause", doomed.Name)
 	b.press("Timeline")
 	b.waitText(".move summary", fmt.Sprintf("MOVXHUB: %s → %sup after", doomed.Name, heir.Name))
-	b.waitValue(`document.querySelector(".lane").lastElementChild.ariaLabel`, heir.Name+" from")
+	b.waitValue(`document.querySelector(".lane .span:last-of-type").ariaLabel`, heir.Name+" from")
 	b.waitValue(`"errors: [" + window.errors + "]"`, "errors: []") // a reload would have made it undefined
 
 	t.Log("a viewer sees all, cannot act, and is out once revoked")

@@ -35,20 +35,24 @@ export function drawGraph({ id, columns, edges, omitted }) {
   const rows = Math.max(...stacks.map((stack) => stack.length));
   const places = new Map(stacks.flatMap((stack, x) => stack.map((each, y) => [each, { x: 2 + x * pitch.x, y: 2 + (y + (rows - stack.length) / 2) * pitch.y }])));
   const width = (stacks.length - 1) * pitch.x + box.width + 4, height = (rows - 1) * pitch.y + box.height + 4;
+  const arrows = edges.map((edge) => arrow(edge, places.get(edge.dependent), places.get(edge.supporter)));
   return [
     h("div", { class: "scroll padded" }, h("svg", { class: "graph", viewBox: `0 0 ${width} ${height}`, style: `max-width:${width}px;min-width:${width * 0.75}px`, role: "group", "aria-label": "Dependency graph" },
-      edges.map((edge) => drawEdge(edge, places.get(edge.dependent), places.get(edge.supporter))),
+      arrows.map(({ line }) => line), arrows.map(({ labels }) => labels),
       [...places].map(([each, place]) => live.resources.has(each) && drawBox(live.resources.get(each), place, each === id)))),
     omitted.size > 0 && empty(`${omitted.size} more are left out. INGRELS lists them all.`),
   ];
 }
 
-function drawEdge(edge, from, to) {
+// The labels are apart from the line, so that no other line is drawn over them.
+function arrow(edge, from, to) {
   const [x1, y1, x2, y2] = [from.x, from.y + box.height / 2, to.x + box.width, to.y + box.height / 2], middle = (x1 + x2) / 2;
-  return h("g", { class: edge.passive ? "edge passive" : "edge" },
-    h("title", null, `${edge.dependent} ${[...edge.labels].join(", ")} ${edge.supporter}`),
-    h("path", { d: `M${x1} ${y1}C${middle} ${y1} ${middle} ${y2} ${x2} ${y2}m7 -4l-7 4l7 4` }),
-    [...edge.labels].map((label, i) => h("text", { x: middle, y: (y1 + y2) / 2 - 6 + i * 20 }, label.split("/")[0])));
+  return {
+    line: h("g", { class: edge.passive ? "edge passive" : "edge" },
+      h("title", null, `${edge.dependent} ${[...edge.labels].join(", ")} ${edge.supporter}`),
+      h("path", { d: `M${x1} ${y1}C${middle} ${y1} ${middle} ${y2} ${x2} ${y2}m7 -4l-7 4l7 4` })),
+    labels: h("g", { class: "edge" }, [...edge.labels].map((label, i) => h("text", { x: middle, y: (y1 + y2) / 2 - 6 + i * 20 }, label.split("/")[0]))),
+  };
 }
 
 function drawBox(status, { x, y }, central) {
