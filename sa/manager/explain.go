@@ -154,7 +154,7 @@ func (t *trail) hindered(n *node, h hindrance) {
 	text, remedy := t.describe(n, h)
 	t.add(n, text, remedy)
 	switch {
-	case h.cause == flagged || h.other == nil || h.other == n:
+	case h.cause == flagged || h.cause == probeAwaited || h.other == nil || h.other == n:
 	case h.cause == leftoverAwaited && h.other.missing:
 		if report := t.state.Reports[h.other.id]; report != nil && report.Status == state.AgentStuck {
 			t.add(h.other, "it is "+describeReport(report), fmt.Sprintf("sysplex SETSTATE %s AUTODOWN", h.other))

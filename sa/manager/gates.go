@@ -43,6 +43,13 @@ func (r *round) rival(n *node) hindrance {
 			return hindrance{cause: neighbourAwaited, other: other}
 		}
 	}
+	if n.application.NeedsProbe() {
+		for other := range n.nodes() {
+			if r.hosts[other.host].ready && r.state.CheckIns[other.id.System].Probed[n.Name] != n.fingerprint {
+				return hindrance{cause: probeAwaited, other: other}
+			}
+		}
+	}
 	if n.application.Exclusive {
 		if id, found := r.leftover(n); found {
 			return hindrance{cause: leftoverAwaited, other: cmp.Or(r.onIsland(id), &node{definition: n.definition, id: id, missing: true})}

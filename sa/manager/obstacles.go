@@ -39,6 +39,7 @@ const (
 	neighbourAwaited
 	leftoverAwaited
 	restartAwaited
+	probeAwaited
 )
 
 // hindrance records why something did not happen.

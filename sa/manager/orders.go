@@ -93,7 +93,7 @@ func (r *round) issueStart(n *node, cause string) {
 func (r *round) maintainOrder(n *node, wanted bool) {
 	c := r.cell(n)
 	switch {
-	case !c.live && (c.order.Fingerprint != n.fingerprint || c.order.Action == state.Start && !(wanted && c.started)):
+	case !c.live && (c.order.Fingerprint != n.fingerprint || c.order.Action == state.Start && (!wanted || !c.started)):
 		r.remove(c.order)
 	case c.live && c.order.Action == state.Start:
 		amended := *c.order

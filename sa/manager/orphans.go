@@ -65,6 +65,12 @@ func (p *Plan) clearOrphans() {
 	over = appendUngrouped(over, p.graph, p.state.Moves)
 	over = appendUngrouped(over, p.graph, p.state.Recycles)
 	over = appendUngrouped(over, p.graph, p.state.Adjustments)
+	for _, drained := range p.state.Drained {
+		d := p.graph.definitions[drained.Group]
+		if p.hostNamed(drained.System) == nil || drained.Group != "" && (d == nil || !d.chooses()) {
+			over = append(over, drained)
+		}
+	}
 	slices.SortFunc(over, func(a, b state.Record) int { return cmp.Compare(a.Key(), b.Key()) })
 	for _, record := range over {
 		p.remove(record)

@@ -302,7 +302,7 @@ func (s *scenario) query(verb string, operands []string) {
 	case "standing":
 		for _, record := range s.world.State.Records() {
 			switch record.(type) {
-			case *state.Request, *state.Move, *state.Recycle, *state.Suspension:
+			case *state.Request, *state.Move, *state.Recycle, *state.Suspension, *state.Drained:
 				s.say("%s", record.Key())
 			}
 		}

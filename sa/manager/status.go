@@ -169,7 +169,7 @@ func (r *round) compound(n *node) Compound {
 	switch {
 	case c.phase == policy.PhaseImpaired:
 		return CompoundProblem
-	case c.ordered != nil && !(c.available() && c.ordered.Action == state.Start), c.live && !c.available():
+	case c.ordered != nil && (!c.available() || c.ordered.Action == state.Stop), c.live && !c.available():
 		return CompoundInAuto
 	case !c.live && !r.wantsUp(n):
 		if c.report.Status == state.AgentBroken && c.observed == state.HardDown {

@@ -186,6 +186,8 @@ func (r *round) describe(n *node, h hindrance) (text, remedy string) {
 		return fmt.Sprintf("%s must be down first, since their groups are kept apart", h.other), ""
 	case leftoverAwaited:
 		return fmt.Sprintf("%s, started under an earlier policy, must be down first", h.other), ""
+	case probeAwaited:
+		return fmt.Sprintf("system %s has yet to confirm that it runs no copy", h.other.id.System), "sysplex log --job " + string(n.Name)
 	case restartAwaited:
 		return "it stays down until the restart is under way: " + describeRestart(c.restart, n), ""
 	default:

@@ -50,6 +50,10 @@ type Workload struct {
 	Exclusive bool `json:"exclusive,omitempty"`
 }
 
+// NeedsProbe tells whether it is exclusive and could have been started behind automation's back,
+// as a unit or OCF resource can. Every system then makes sure that it is stopped before any starts it.
+func (w *Workload) NeedsProbe() bool { return w.Exclusive && w.Start == nil }
+
 // Fingerprint tells whether a running copy was started from this definition.
 type Fingerprint string
 

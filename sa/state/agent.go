@@ -47,6 +47,8 @@ type CheckIn struct {
 	Incarnation Incarnation   `json:"incarnation"`
 	// Leaving asks the manager to move or stop all work, for a planned shutdown.
 	Leaving bool `json:"leaving,omitempty"`
+	// Probed has the workloads that need a probe and were found stopped, or have been stopped.
+	Probed map[policy.Name]policy.Fingerprint `json:"probed,omitempty"`
 }
 
 // Fenced records that an incarnation that is gone was confirmed down.

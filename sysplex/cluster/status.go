@@ -95,6 +95,8 @@ func (c *Cluster) Status() Status {
 		add(WarnNoQuorum, "%s cannot reach the store: %v", self, trouble)
 	case !status.Quorate && len(voters) == 0:
 		add(WarnNoQuorum, "%s has not reached the store yet", self)
+	case !status.Quorate && answering >= majority(len(voters)):
+		add(WarnNoQuorum, "%s has no quorum: %d of %d voters were heard lately, but none of them is known to lead", self, answering, len(voters))
 	case !status.Quorate:
 		add(WarnNoQuorum, "%s has no quorum: %d of %d voters answer, and %d are needed", self, answering, len(voters), majority(len(voters)))
 	case len(voters) > 1 && answering == majority(len(voters)):

@@ -35,7 +35,7 @@ func startHub(t *testing.T, options cluster.Options) (*plex, hub) {
 }
 
 // probe starts a prober at the hub's VIPA, whose answers are checked when the test ends.
-func (p *plex) probe() *lab.Prober {
+func (p *plex) probe() {
 	prober := lab.StartProber(20*time.Millisecond, p.askHub)
 	p.t.Cleanup(func() {
 		prober.Stop()
@@ -43,7 +43,6 @@ func (p *plex) probe() *lab.Prober {
 			p.t.Error(err)
 		}
 	})
-	return prober
 }
 
 func (p *plex) askHub(ctx context.Context) (lab.Owner, error) {

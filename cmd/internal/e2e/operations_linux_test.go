@@ -124,8 +124,9 @@ func TestADeadSystemIsConfirmedDownAndReplaced(t *testing.T) {
 	p.moveHub(dead)
 }
 
-func TestAShutdownWaivesNoFencingWhileAResourceWillNotStop(t *testing.T) {
-	t.Parallel()
+// volumePolicy has an OCF resource that runs while the file "runs" is in a system's ocf folder,
+// and will not stop while "jammed" is.
+func volumePolicy(t *testing.T) []byte {
 	const agent = `#!/bin/sh
 case $1 in
 start) touch "$HA_RSCTMP/runs";;
@@ -137,7 +138,7 @@ esac
 	provider := filepath.Join(root, "resource.d", "test")
 	check(t, os.MkdirAll(provider, 0o755))
 	check(t, os.WriteFile(filepath.Join(provider, "Volume"), []byte(agent), 0o755))
-	p := startPlex(t, cluster.Options{Policy: fmt.Appendf(nil, `
+	return fmt.Appendf(nil, `
 version: 1
 sysplex: JAM
 applications:
@@ -145,7 +146,30 @@ applications:
 groups:
   SITE: {nature: move, members: [DISK]}
 fencing: {required: true}
-`, root)})
+`, root)
+}
+
+func TestANewExclusiveResourceStartsOnlyOnceNoOtherSystemRunsIt(t *testing.T) {
+	t.Parallel()
+	p := startPlex(t, cluster.Options{Policy: []byte("version: 1\nsysplex: JAM\napplications: {IDLE: {start: [sleep, '600']}}\n")})
+	standby := filepath.Join(p.System("SYS2").Dir, "ocf")
+	check(t, os.MkdirAll(standby, 0o755))
+	for _, name := range []string{"runs", "jammed"} {
+		check(t, os.WriteFile(filepath.Join(standby, name), nil, 0o600))
+	}
+	p.must("policy", "apply", writeFile(t, "volume.yaml", string(volumePolicy(t))))
+	p.waitOutput("system SYS2 has yet to confirm", "INGWHY", "SITE")
+	p.waitOutput("SPX012E", "log", "--job", "DISK")
+	check(t, os.Remove(filepath.Join(standby, "jammed")))
+	p.waitAgent("DISK", p.System("SYS1"), "UP")
+	if _, err := os.Stat(filepath.Join(standby, "runs")); err == nil {
+		t.Fatal("the resource runs on SYS1 and on SYS2")
+	}
+}
+
+func TestAShutdownWaivesNoFencingWhileAResourceWillNotStop(t *testing.T) {
+	t.Parallel()
+	p := startPlex(t, cluster.Options{Policy: volumePolicy(t)})
 	owner := p.System("SYS1")
 	p.must("INGMOVE", "SITE", "TO=SYS1", "--wait")
 	check(t, os.WriteFile(filepath.Join(owner.Dir, "ocf", "jammed"), nil, 0o600))

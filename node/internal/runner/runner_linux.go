@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/sysplex/sysplex/node/internal/guard"
@@ -40,7 +39,6 @@ type Runner struct {
 	ctx    context.Context
 	outbox *outbox
 	timer  *time.Timer
-	probed atomic.Bool
 
 	// mutex is never held over anything that waits.
 	mutex sync.Mutex
@@ -53,11 +51,16 @@ type Runner struct {
 	leaving   bool
 	closing   bool
 	stepTaken chan struct{}
+	// strays has the workloads that need a probe here. It is nil until the policy is known.
+	strays  map[policy.Name]*policy.Application
+	probing map[policy.Name]bool
+	probed  map[policy.Name]policy.Fingerprint
 }
 
 // Start returns a runner that follows the data set until ctx ends. It begins work with the first Extend.
 func Start(ctx context.Context, config Config) *Runner {
-	r := &Runner{Config: config, ctx: ctx, outbox: newOutbox(), lanes: map[policy.Name]*lane{}, stepTaken: make(chan struct{})}
+	r := &Runner{Config: config, ctx: ctx, outbox: newOutbox(), lanes: map[policy.Name]*lane{}, stepTaken: make(chan struct{}),
+		probing: map[policy.Name]bool{}, probed: map[policy.Name]policy.Fingerprint{}}
 	r.timer = time.AfterFunc(time.Hour, func() { r.step((*agent.Agent).Tick) })
 	r.timer.Stop()
 	go r.follow()
@@ -127,6 +130,9 @@ func (r *Runner) follow() {
 		follower.Inspect(func(s *state.State, changes cds.Changes) {
 			var names []policy.Name
 			names, peerArrived = r.sift(changes)
+			if r.agent == nil && r.strays != nil && changes.All {
+				r.probeAll(s)
+			}
 			if concerned = r.agent != nil && (changes.All || len(names) > 0); concerned {
 				r.observe(s, changes.All, names)
 			}
@@ -167,6 +173,7 @@ func (r *Runner) sift(changes cds.Changes) (names []policy.Name, peerArrived boo
 func (r *Runner) observe(s *state.State, all bool, names []policy.Name) {
 	if r.policy != s.Policy {
 		r.policy, r.allVIPAs = s.Policy, allVIPAs(s.Policy)
+		r.probeAll(s)
 	}
 	if all {
 		r.agent.ObserveAll(time.Now(), s)

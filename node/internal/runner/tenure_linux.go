@@ -4,19 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"maps"
 	"sync"
 	"time"
 
 	"github.com/sysplex/sysplex/sa/agent"
 	"github.com/sysplex/sysplex/sa/cds"
-	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
-
-const probeRetry = 5 * time.Second
 
 // tenure is the runner's side of one incarnation.
 type tenure struct {
@@ -145,52 +142,7 @@ func (r *Runner) join(t *tenure) bool {
 func (r *Runner) checkIn() {
 	if t := r.tenure; t != nil && t.joined {
 		t.checkedIn = true
-		r.outbox.checkIn(&state.CheckIn{System: r.System, Incarnation: t.incarnation, Leaving: r.leaving})
-	}
-}
-
-// stopStrays stops, before the first check-in, the exclusive OCF resources and units that something
-// else has started, such as the host's boot. One that will not stop keeps the system from checking in.
-func (r *Runner) stopStrays(ctx context.Context) bool {
-	if r.Probed() {
-		return true
-	}
-	snapshot := r.DataSet.Snapshot()
-	system, _ := snapshot.System(r.System)
-	var probes sync.WaitGroup
-	for _, application := range snapshot.Policy.Applications {
-		here := len(application.Systems) == 0 || slices.Contains(application.Systems, r.System)
-		if here && !system.Witness && application.Exclusive && application.Start == nil {
-			probes.Go(func() { r.stopStray(ctx, application) })
-		}
-	}
-	probes.Wait()
-	r.probed.Store(ctx.Err() == nil)
-	return r.Probed()
-}
-
-// Probed tells whether all exclusive work from before this node's start is known to be stopped.
-func (r *Runner) Probed() bool { return r.probed.Load() }
-
-func (r *Runner) stopStray(ctx context.Context, application *policy.Application) {
-	for said := false; ; said = true {
-		err := r.Supervisor.EnsureStopped(r.spec(application, 0, ""))
-		if err == nil {
-			return
-		}
-		if !said {
-			r.Log.Write(string(application.Name), fmt.Sprintf("SPX012E %s TAKES NO WORK UNTIL %s IS KNOWN TO BE STOPPED ON IT: %v", r.System, application.Name, err))
-		}
-		if !pause(ctx, probeRetry) {
-			return
-		}
-		// The operator may have mended or removed it.
-		applications := r.DataSet.Snapshot().Policy.Applications
-		i := slices.IndexFunc(applications, func(a *policy.Application) bool { return a.Name == application.Name && a.Start == nil })
-		if i < 0 {
-			return
-		}
-		application = applications[i]
+		r.outbox.checkIn(&state.CheckIn{System: r.System, Incarnation: t.incarnation, Leaving: r.leaving, Probed: maps.Clone(r.probed)})
 	}
 }
 

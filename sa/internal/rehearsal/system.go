@@ -114,9 +114,20 @@ func (s *system) report() {
 	clear(s.unsent)
 	if s.checkingIn {
 		s.checkingIn = false
-		change.Put = append(change.Put, &state.CheckIn{System: s.name, Incarnation: s.incarnation, Leaving: s.leaving})
+		change.Put = append(change.Put, &state.CheckIn{System: s.name, Incarnation: s.incarnation, Leaving: s.leaving, Probed: s.world.probed()})
 	}
 	s.world.Apply(change)
+}
+
+// probed has every workload that needs a probe: nothing starts an imaginary one behind automation's back.
+func (w *World) probed() map[policy.Name]policy.Fingerprint {
+	probed := map[policy.Name]policy.Fingerprint{}
+	for _, application := range w.State.Policy.Applications {
+		if application.NeedsProbe() {
+			probed[application.Name] = application.Fingerprint()
+		}
+	}
+	return probed
 }
 
 func (s *system) moves() []func() {

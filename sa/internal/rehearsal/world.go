@@ -100,6 +100,7 @@ func (w *World) ApplyPolicy(p *policy.Policy) {
 	w.unsettle()
 	for _, s := range w.systems {
 		if s.agent != nil {
+			s.checkingIn = s.checkingIn || len(w.probed()) > 0
 			s.observeAll()
 		}
 	}
