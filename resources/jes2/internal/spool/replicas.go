@@ -47,7 +47,8 @@ func (s *Spool) Put(ctx context.Context, content []byte) (Ref, error) {
 	}
 	var local sync.WaitGroup
 	var localErr error
-	local.Go(func() { localErr = s.write(ref.Digest, content) })
+	digest := ref.Digest
+	local.Go(func() { localErr = s.write(digest, content) })
 	ref.Holders = []string{s.Self}
 	ref, err := s.spread(ctx, ref, content)
 	local.Wait()
