@@ -119,6 +119,14 @@ func (s *server) open(ctx context.Context) (*clientv3.Client, error) {
 
 // diagnose finds out why there is no connection, which gRPC keeps to itself.
 func (s *server) diagnose(ctx context.Context) error {
+	if err := s.reach(ctx); err != nil {
+		return err
+	}
+	return errors.New("it accepts connections but does not serve this client: check the URL's scheme and the client certificate")
+}
+
+// reach returns nil if the server accepts a connection.
+func (s *server) reach(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 100*time.Millisecond)
 	defer cancel()
 	address, err := url.Parse(s.url)
@@ -134,5 +142,5 @@ func (s *server) diagnose(ctx context.Context) error {
 		return err
 	}
 	conn.Close()
-	return errors.New("it accepts connections but does not serve this client: check the URL's scheme and the client certificate")
+	return nil
 }

@@ -2,6 +2,7 @@
 package etcdstore
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -115,6 +116,10 @@ func (s *Store) request(ctx context.Context, repeatable bool, call func(context.
 			return fmt.Errorf("%w: %w", store.ErrTooLarge, err)
 		case caller.Err() == nil:
 			s.servers.leave(current)
+			if ctx.Err() != nil {
+				// The client waits out a connection that broke under the call, and then blames only the time.
+				err = cmp.Or(current.reach(caller), err)
+			}
 			s.noteFailure(began, current.url+": "+err.Error())
 		}
 		inDoubt := sent && !repeatable && !errors.Is(err, rpctypes.ErrNoLeader)
