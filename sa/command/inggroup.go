@@ -57,12 +57,6 @@ func (x *call) groupCommand() error {
 			}
 		}
 		return x.drain(action, "")
-	case action == "DEFAULT" && len(x.positional) == 1 && x.group(policy.Name(x.positional[0])) == nil:
-		// What is left of a group that the policy no longer has can be removed too.
-		if x.restoreDefaults(policy.Name(x.positional[0])); len(x.Change.Delete) > 0 {
-			return nil
-		}
-		x.Lines = nil
 	}
 	if err := x.operands(1, -1); err != nil {
 		return err
