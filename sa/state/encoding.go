@@ -62,6 +62,9 @@ func Load(data []byte) (*State, time.Time, error) {
 	case document.Format < 1 || document.Policy == nil:
 		return nil, time.Time{}, errors.New("not a saved state: it has no format or no policy")
 	}
+	if err := document.Policy.Intact(); err != nil {
+		return nil, time.Time{}, fmt.Errorf("damaged saved state: %w", err)
+	}
 	s := New(document.Policy, document.Systems)
 	s.PolicyVersion = document.PolicyVersion
 	for key, value := range document.Records {

@@ -1,0 +1,52 @@
+package state_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/sysplex/sysplex/sa/policy"
+	"github.com/sysplex/sysplex/sa/state"
+)
+
+const source = `
+version: 1
+sysplex: TEST
+applications:
+  DISK: {start: [/bin/disk]}
+  DB: {start: [/bin/db], relationships: [HasParent: DISK/APL/=]}
+groups:
+  STACK: {nature: basic, members: [DISK, DB]}
+  SITE: {nature: move, members: [STACK]}
+`
+
+func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
+	p, err := policy.Parse("policy.yaml", []byte(source))
+	if err != nil {
+		t.Fatal(err)
+	}
+	st := state.New(p, []state.System{{Name: "SYS1", Presence: state.Active}})
+	st.Apply(state.Change{Put: []state.Record{&state.Move{Group: "SITE"}}})
+	saved, err := st.Save(time.Time{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if loaded, _, err := state.Load(saved); err != nil || loaded.Moves["SITE"] == nil {
+		t.Fatalf("the state as it was saved gave %+v, %v", loaded, err)
+	}
+	for _, edit := range []struct{ old, new, cause string }{
+		{`"format":1`, `"format":2`, "use a newer release"},
+		{`"applications":[`, `"applications":[null,`, "an empty entry"},
+		{`"supporter":{"name":"DISK"`, `"supporter":{"name":"TAPE"`, "DB has the unknown supporter TAPE"},
+		{`"members":[{"name":"STACK"`, `"members":[{"name":"HEAP"`, "SITE has the unknown member HEAP"},
+		{`"members":[{"name":"STACK"`, `"members":[{"name":"SITE"`, "SITE contains itself"},
+		{`"nature":"MOVE"`, `"nature":"MOVE","apartFrom":["DB"]`, "SITE cannot be kept apart from DB"},
+		{`"name":"SITE"`, `"name":"DB"`, "DB is defined twice"},
+		{`"move/SITE"`, `"move/STACK"`, "holds the record of move/SITE"},
+	} {
+		_, _, err := state.Load([]byte(strings.Replace(string(saved), edit.old, edit.new, 1)))
+		if err == nil || !strings.Contains(err.Error(), edit.cause) {
+			t.Errorf("with %s: got %v, want %q", edit.new, err, edit.cause)
+		}
+	}
+}
