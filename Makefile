@@ -32,7 +32,7 @@ test-unit:
 	$(GO) test -race $$($(GO) list ./... | grep -vxF "$$($(GO) list $(E2E))")
 
 test-e2e:
-	$(GO) test -count=1 -p 1 -parallel 4 -timeout 12m $(E2E)
+	CGO_ENABLED=0 $(GO) test -count=1 -p 1 -parallel 4 -timeout 12m $(E2E)
 
 # Long runs in virtual time. The first prints the figures of docs/safety.md.
 simulate:
@@ -62,8 +62,8 @@ bench-code:
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
-	$(GO) vet ./...
-	$(GOLANGCI_LINT) run ./...
+	CGO_ENABLED=0 $(GO) vet ./...
+	CGO_ENABLED=0 $(GOLANGCI_LINT) run ./...
 
 $(GOLANGCI_LINT):
 	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

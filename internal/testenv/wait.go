@@ -16,6 +16,7 @@ func WaitFor(t testing.TB, what string, check func() error) {
 	t.Helper()
 	deadline := time.Now().Add(Patience)
 	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+		began := time.Now()
 		err := check()
 		if err == nil {
 			return
@@ -23,7 +24,8 @@ func WaitFor(t testing.TB, what string, check func() error) {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited %v for %s: %v", Patience, what, err)
 		}
-		time.Sleep(pause)
+		// A check that runs a command must not take the processor from what it waits for.
+		time.Sleep(max(pause, min(3*time.Since(began), 300*time.Millisecond)))
 	}
 }
 
