@@ -173,6 +173,25 @@ func TestAJCLErrorNamesTheStatement(t *testing.T) {
 	}
 }
 
+func TestAnOperandThatCouldNotActIsRefused(t *testing.T) {
+	const procedures = "//P PROC\n//S EXEC PGM=A\n//D DD *\n&A\n// PEND\n//Q PROC\n//IN EXEC P\n// PEND\n"
+	for deck, want := range map[string]string{
+		"//S EXEC PGM=A\n//D DD DSN=A,SYMBOLS=JCLONLY": "SYMBOLS belongs on",
+		"//S EXEC PGM=A\n//D DD SYSOUT=*,DLM=@@":       "DLM belongs on",
+		"//C EXEC P\n//S.D DD SYMBOLS=JCLONLY":         "SYMBOLS belongs on",
+		"//C EXEC Q,PARM.IN.S=X":                       "PARM.IN.S is not supported",
+		"/*PRIORITY 3,HOLD=YES\n//C EXEC P":            "HOLD is not supported",
+	} {
+		job, err := Convert([]byte("//J JOB\n"+procedures+deck), testOptions)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(job.Problems); !strings.Contains(got, want) {
+			t.Errorf("%q: want the problem %q, got %s", deck, want, got)
+		}
+	}
+}
+
 func TestWhatIsNoJobIsRefused(t *testing.T) {
 	for deck, want := range map[string]string{
 		"":                         "no statements",

@@ -45,6 +45,13 @@ func (c *converter) dd(st *statement, operands operandList) error {
 	case c.target.dd == nil:
 		return errors.New("a DD statement without a name must follow one with a name")
 	}
+	if form := operands.firstPositional(); form != "*" && form != "DATA" {
+		for _, keyword := range []string{"DLM", "SYMBOLS"} {
+			if _, found := operands.get(keyword); found {
+				return fmt.Errorf("%s belongs on the DD * or DD DATA statement that has the data", keyword)
+			}
+		}
+	}
 	part := draftPart{at: c.at, operands: operands, data: st.data}
 	if err := c.substituteData(&part); err != nil {
 		return err

@@ -78,6 +78,9 @@ func (c *converter) jobParm(_ *statement, operands operandList) error {
 }
 
 func (c *converter) priority(_ *statement, operands operandList) error {
+	if len(operands) > 1 {
+		return unsupported(operands[1])
+	}
 	return c.jobOperand(operand{"PRTY", operands.firstPositional()})
 }
 

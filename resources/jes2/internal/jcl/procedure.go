@@ -187,7 +187,10 @@ func checkCall(name string, inner *scope, arguments operandList, steps []*draft)
 		}
 	}
 	for _, o := range inner.call.overrides {
-		if _, step, found := strings.Cut(o.keyword, "."); found && inner.steps[step] == nil {
+		switch _, step, found := strings.Cut(o.keyword, "."); {
+		case strings.Contains(step, "."):
+			return fmt.Errorf("%.40s is not supported: an override names a step of procedure %s itself", o.keyword, name)
+		case found && inner.steps[step] == nil:
 			return fmt.Errorf("procedure %s has no step %.40s", name, step)
 		}
 	}
