@@ -55,7 +55,8 @@ var (
 	wrapper = task.Pattern(`(?i)^\s*(%|MVS\s|(RO|ROUTE|F|MODIFY)\s+[^\s,']+\s*,|` +
 		`(AT|AFTER|EVERY)\s[^,']+,(\s*(ID=[^\s,']+|SAVE|PPT)\s*,)*)`)
 	// verb matches a command's verb, with the second word where that chooses what is done.
-	verb = task.Pattern(`(?i)^\s*((INGSET|INGAMS|INGSCHED|AUTOTBL|D|DISPLAY|SUBMIT|\$POLICY)[\s,]+[^\s,=]+|[^\s,]+)`)
+	// JES2 ignores blanks, so a value after $P could be the XEQ of $P XEQ.
+	verb = task.Pattern(`(?i)^\s*(\$\s*([PST]\s*)?\x00|(INGSET|INGAMS|INGSCHED|AUTOTBL|D|DISPLAY|SUBMIT|\$POLICY)[\s,]+[^\s,=]+|[^\s,]+)`)
 	// quoting matches the verbs whose operands are known to read '' inside quotes as one quote.
 	quoting = task.Pattern(`(?i)^(ING|SETSTATE$)`)
 	operand = task.Pattern(`^[A-Za-z0-9_.:/@#$+][A-Za-z0-9_.:/@#$+-]*$`)

@@ -66,3 +66,11 @@ func TestFill(t *testing.T) {
 		}
 	}
 }
+
+func TestAValueCannotChooseAJES2Command(t *testing.T) {
+	for before, allowed := range map[string]bool{"$P ": false, "$ ": false, "$ p  ": false, "$P J": true, "$C JOB": true} {
+		if _, err := NewCommand(Text{{Text: before}, {Name: "ID"}}); (err == nil) != allowed {
+			t.Errorf("%q and a value: got %v", before, err)
+		}
+	}
+}
