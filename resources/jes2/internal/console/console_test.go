@@ -103,6 +103,7 @@ func TestJobCommands(t *testing.T) {
 		$TJ(*),/HOLD=JOB,P=1 -> JOB(JOB1) JOB00003 STATUS=(AWAITING EXECUTION),CLASS=B,PRIORITY=1,
 		$TJ1,C=B -> refused: $HASP003 RC=(08) - JOB00001 is not awaiting execution
 		$TJ2,P=16 -> invalid: $HASP003 RC=(03) - PRIORITY must be
+		$TJ2,P='' -> invalid: $HASP003 RC=(03) - PRIORITY must be
 		$TJ2,SCHENV=X -> the operand SCHENV is not supported on $T JOB
 		$HJ2 -> HOLD=(JOB)
 		$AJ2-4 -> DELAY=(NO_INITIATOR)

@@ -143,7 +143,7 @@ func (con Console) setJobs(ctx context.Context, c *command) ([]row, error) {
 		if priority, found := settings["PRIORITY"]; found {
 			old := job.Priority
 			job.Priority, errs[1] = jcl.ParseNumber("PRIORITY", priority, -jcl.MaxPriority, jcl.MaxPriority)
-			if priority[0] == '+' || priority[0] == '-' {
+			if strings.HasPrefix(priority, "+") || strings.HasPrefix(priority, "-") {
 				job.Priority = max(0, min(jcl.MaxPriority, old+job.Priority))
 			}
 		}
