@@ -31,8 +31,9 @@ type plex struct {
 	mu        sync.Mutex
 	running   map[string]*Store
 	listeners map[string]*listener
-	mute      map[string]bool // what these systems send is lost
-	deaf      map[string]bool // what is sent to them is lost
+	mute      map[string]bool      // what these systems send is lost
+	deaf      map[string]bool      // what is sent to them is lost
+	late      map[string]time.Time // what they send is held back until then
 }
 
 var errHangs = errors.New("the disk hangs")
@@ -42,7 +43,7 @@ func inPlex(t *testing.T, systems int, test func(*plex)) {
 	synctest.Test(t, func(t *testing.T) {
 		p := &plex{
 			t: t, dir: t.TempDir(), timing: lease.Timing{Lease: lease.Default}, disks: map[string]*watched.Value[error]{},
-			running: map[string]*Store{}, listeners: map[string]*listener{}, mute: map[string]bool{}, deaf: map[string]bool{},
+			running: map[string]*Store{}, listeners: map[string]*listener{}, mute: map[string]bool{}, deaf: map[string]bool{}, late: map[string]time.Time{},
 		}
 		content := []store.Write{{Key: EpochKey, Value: []byte("1")}}
 		for n := range systems {

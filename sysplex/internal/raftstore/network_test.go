@@ -22,6 +22,18 @@ func (p *plex) deafen(system string, deaf bool) {
 	p.deaf[system] = deaf
 }
 
+func (p *plex) delay(system string, length time.Duration) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.late[system] = time.Now().Add(length)
+}
+
+func (p *plex) delayOf(system string) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return time.Until(p.late[system])
+}
+
 func (p *plex) carries(from, to string) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -92,7 +104,7 @@ type lossyConn struct {
 }
 
 func (c *lossyConn) Write(data []byte) (int, error) {
-	time.Sleep(time.Millisecond)
+	time.Sleep(max(time.Millisecond, c.plex.delayOf(c.from)))
 	if !c.plex.carries(c.from, c.to) {
 		c.broken.Store(true)
 	}

@@ -57,8 +57,10 @@ func (s *Store) keepRoute() {
 		case errors.Is(err, errLinkLost):
 			wait.For(ctx, s.config.Timing.Retry())
 		case hint.system == "" || hinted:
-			failed, hint = target, endpoint{}
-			wait.For(ctx, s.pauseBeforeAsking())
+			// If Raft knows better meanwhile, the system that failed may be the very one that it now names.
+			if hint = (endpoint{}); wait.For(ctx, s.pauseBeforeAsking()) {
+				failed = target
+			}
 		}
 		cancel()
 	}

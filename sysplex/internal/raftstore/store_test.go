@@ -30,6 +30,26 @@ func TestALeaseOutlastsTheLeadersDeath(t *testing.T) {
 	})
 }
 
+// With a bare majority one slow voter costs the leader its lead, and the same system often wins it back.
+// A follower that it turned away in between must not go and ask the dead.
+func TestFollowersReturnAtOnceToALeaderThatIsElectedAgain(t *testing.T) {
+	inPlex(t, 5, func(p *plex) {
+		off := p.names(p.leader())[:2]
+		p.stop(off...)
+		for round := range 20 {
+			time.Sleep(p.timing.Lease)
+			leader := p.leader()
+			p.delay(p.names(leader, off[0], off[1])[round%2], p.timing.Lease/4)
+			p.await("the leader to step down", func() bool { return p.store(leader).Primary() != leader })
+			for _, follower := range p.names(p.leader(), off[0], off[1]) {
+				if _, took := p.put(follower, "after", "the election"); took > p.timing.Heartbeat() {
+					p.t.Fatalf("in round %d a commit on %s took %s after the election", round, follower, took)
+				}
+			}
+		}
+	})
+}
+
 func TestAWatchDoesNotWaitForTheFollowersOwnCopy(t *testing.T) {
 	inPlex(t, 3, func(p *plex) {
 		leader := p.leader()
