@@ -27,7 +27,7 @@ func (r *run) reserve(ctx context.Context) (release func(), err error) {
 				if d := part.DataSet; d.Temporary {
 					hasTemporary = true
 				} else if part.Kind == jcl.OnDataSet {
-					exclusive[d.Name] = exclusive[d.Name] || part.Disp.Status != jcl.Share
+					exclusive[d.Name] = exclusive[d.Name] || !part.Disp.Shares()
 				}
 			}
 		}

@@ -81,6 +81,9 @@ type Disp struct {
 	Abnormal Disposition `json:"abnormal,omitempty"`
 }
 
+// Shares tells whether other jobs may use the data set meanwhile. One that may be deleted is never shared.
+func (d Disp) Shares() bool { return d.Status == Share && d.Normal != Delete && d.Abnormal != Delete }
+
 func parseDisp(value string) (Disp, error) {
 	items := Sublist(value)
 	if len(items) > 3 {
