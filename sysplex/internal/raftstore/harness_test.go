@@ -163,8 +163,9 @@ func (p *plex) put(system, key, value string) (store.Revision, time.Duration) {
 // putInTime fails if a renewal that took as long would have cost the lease.
 func (p *plex) putInTime(system string) {
 	p.t.Helper()
+	term := p.store(system).raft.CurrentTerm()
 	if _, took := p.put(system, "in time", system); took >= p.timing.Lease-p.timing.Renewal() {
-		p.t.Fatalf("a commit on %s took %s", system, took)
+		p.t.Fatalf("a commit on %s took %s and %d elections", system, took, p.store(system).raft.CurrentTerm()-term)
 	}
 }
 

@@ -94,7 +94,8 @@ func (t *transport) lastContact(id raft.ServerID) time.Time {
 // Told of the failure, Raft would back off for up to ten seconds.
 func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) error {
 	heartbeat := request.PrevLogEntry == 0 && len(request.Entries) == 0 && request.LeaderCommitIndex == 0
-	if err := t.store.disk.trouble(); heartbeat && err != nil {
+	// Raft also sends an empty request now and then to tell of commits, which would put off the election as a heartbeat does.
+	if err := t.store.disk.trouble(); len(request.Entries) == 0 && err != nil {
 		return err
 	}
 	for {
