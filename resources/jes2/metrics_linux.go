@@ -5,10 +5,10 @@ import (
 	"net/http"
 
 	"github.com/sysplex/sysplex/internal/metric"
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // serveMetrics describes the queue, which is the same on every member.

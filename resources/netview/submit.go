@@ -14,9 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 const (
@@ -50,7 +50,7 @@ func (n *netview) submit(ctx context.Context, caller client.Identity, operands s
 		if symbol == nil {
 			return client.Reply{}, invalid("%.80q is not SYMBOL=value: a symbol has 1 to 8 letters and digits, a value only those and _./:@+-", word)
 		}
-		header.Set("X-IBM-JCL-Symbol-"+strings.ToUpper(symbol[1]), symbol[2])
+		header.Set(restjobs.HeaderSymbol+strings.ToUpper(symbol[1]), symbol[2])
 	}
 	caller.Internal = false
 	caller.Stamp(header)

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 	"github.com/sysplex/sysplex/sa/policy"
 )
 

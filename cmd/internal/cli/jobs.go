@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 func jobsCommand() *cobra.Command {

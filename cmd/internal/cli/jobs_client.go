@@ -9,8 +9,8 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // jobsClient calls the jobs routes of whichever JES2 answers.

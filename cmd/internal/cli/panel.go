@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sysplex/sysplex/cmd/internal/panel"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
+	"github.com/sysplex/sysplex/internal/restjobs"
 )
 
 func panelCommand() *cobra.Command {

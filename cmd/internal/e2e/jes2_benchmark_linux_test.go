@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // BenchmarkJobs floods three systems with jobs, from their submission until their output is stored.

@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // waitGone waits until no process of a gated job holds its lock.

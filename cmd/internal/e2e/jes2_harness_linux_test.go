@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // A mas is a sysplex that runs only JES2. Its systems share one folder of data sets.

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 const greeter = `  GREETER:

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 	"github.com/sysplex/sysplex/sa/command"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"

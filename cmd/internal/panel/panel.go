@@ -9,8 +9,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // Options say what the view shows, and where.

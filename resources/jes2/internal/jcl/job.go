@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // Limits of a deck. Beyond one of them the deck is refused quickly.

@@ -9,11 +9,11 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 func readBody(r *http.Request) ([]byte, error) {

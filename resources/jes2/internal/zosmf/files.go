@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 func (s Server) output(r *http.Request, e entry) (member.Output, error) {

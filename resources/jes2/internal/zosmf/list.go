@@ -8,12 +8,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
 	"github.com/sysplex/sysplex/resources/jes2/internal/tasks"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 const (

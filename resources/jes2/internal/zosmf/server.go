@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/resources/jes2/internal/tasks"
-	"github.com/sysplex/sysplex/resources/jes2/restjobs"
 )
 
 // Prefix is what JES2 claims of the node's API.
