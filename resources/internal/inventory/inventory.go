@@ -13,11 +13,10 @@ import (
 
 // Application is an instance on this system.
 type Application struct {
-	Name     string
-	Agent    string
-	Compound string
-	Health   string
-	PID      int
+	Name   string
+	Agent  string
+	Health string
+	PID    int
 	// Tree has the main process and its descendants. It is empty if no process is known.
 	Tree  []procfs.ProcStat
 	VIPAs []netip.Addr
@@ -53,7 +52,7 @@ func (r *Reader) Applications(ctx context.Context) ([]Application, error) {
 	for _, status := range statuses.Resources {
 		if status.Type == "APL" && status.System == r.program.System {
 			applications = append(applications, Application{
-				Name: string(status.Name), Agent: string(status.Agent), Compound: string(status.Compound), Health: string(status.Health),
+				Name: string(status.Name), Agent: string(status.Agent), Health: string(status.Health),
 				PID: status.PID, Tree: processes.tree(status.PID), VIPAs: vipas[string(status.Name)],
 			})
 		}

@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 )
@@ -68,7 +68,7 @@ func invalid(format string, values ...any) error {
 
 var errNoMatch = client.Errorf(client.CodeNotFound, "$HASP003 RC=(52) - NO SELECTABLE ENTRIES FOUND MATCHING SPECIFICATION")
 
-var headPattern = lazy.Regexp(`^\$(POLICY|ADD|DEL|[A-Z])([A-Z]*)(.*)$`)
+var headPattern = task.Pattern(`^\$(POLICY|ADD|DEL|[A-Z])([A-Z]*)(.*)$`)
 
 func parse(text string) (*command, error) {
 	if len(text) > maxCommandBytes {

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 )
 
 // operand is KEY, KEY=value or KEY<>value. A slash before it makes it a filter on a $T command.
@@ -16,7 +16,7 @@ type operand struct {
 }
 
 var (
-	operandPattern = lazy.Regexp(`^(/?)([A-Za-z_]+)(?:(=|<>|!=)(.+))?$`)
+	operandPattern = task.Pattern(`^(/?)([A-Za-z_]+)(?:(=|<>|!=)(.+))?$`)
 	keyAliases     = map[string]string{"C": "CLASS", "S": "SYSAFF", "L": "LONG", "DSN": "DSNAME"}
 )
 
@@ -68,7 +68,7 @@ func (c *command) settings(known ...string) (map[string]string, error) {
 	return settings, nil
 }
 
-var rangePattern = lazy.Regexp(`^(?:JOB|J)?([0-9]{1,8})(?:-([0-9]{1,8}|\*))?$`)
+var rangePattern = task.Pattern(`^(?:JOB|J)?([0-9]{1,8})(?:-([0-9]{1,8}|\*))?$`)
 
 // selection reads the subscript: numbers, ranges and name patterns. Only a display may leave it out.
 func (c *command) selection() (func(number int, name string) bool, error) {

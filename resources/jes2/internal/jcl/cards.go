@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/sysplex/sysplex/internal/textfile"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 const (
@@ -92,7 +92,7 @@ func decodeEBCDIC(data []byte, codePage string) (text, note string, err error) {
 	return text, note, nil
 }
 
-var sequenceField = lazy.Regexp(`^[A-Z0-9@#$ ]{4}[0-9 ]{3}[0-9]$`)
+var sequenceField = task.Pattern(`^[A-Z0-9@#$ ]{4}[0-9 ]{3}[0-9]$`)
 
 // dropSequenceNumbers removes columns 73 to 80 where they hold a sequence number. Other long lines
 // stay whole, and so does the data of a deck whose statements are not numbered.

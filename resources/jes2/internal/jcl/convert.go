@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // Options is what a deck's conversion depends on.
@@ -160,7 +160,7 @@ func (c *converter) noEffect(at Problem, keyword string) {
 	c.note(at, "%s HAS NO EFFECT ON THIS SYSTEM", keyword)
 }
 
-var passwordPattern = lazy.Regexp(`(?i)(PASSWORD=)(\([^)]*\)|'[^']*'|[^, ]*)`)
+var passwordPattern = task.Pattern(`(?i)(PASSWORD=)(\([^)]*\)|'[^']*'|[^, ]*)`)
 
 // list numbers a statement and adds it to the listing, where mark replaces the slashes.
 func (c *converter) list(st *statement, mark string) {

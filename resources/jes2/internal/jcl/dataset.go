@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 const maxDataSetName = 44
@@ -19,7 +19,7 @@ type DataSet struct {
 	Temporary bool `json:"temporary,omitempty"`
 }
 
-var dataSetPattern = lazy.Regexp(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
+var dataSetPattern = task.Pattern(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
 
 // ParseDataSet reads A.B, A.B(MEMBER) or &&TEMP.
 func ParseDataSet(text string) (DataSet, error) {

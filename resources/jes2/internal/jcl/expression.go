@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // Test is an IF statement. It sees the first After steps, so what its branches do cannot change it.
@@ -99,8 +99,8 @@ func (e Expression) negatedIf(negate bool) Expression {
 }
 
 var (
-	tokenPattern = lazy.Regexp(`[A-Z0-9@#$.]+|\^[=<>]|[<>]=|\S`)
-	abendPattern = lazy.Regexp(`^(S[0-9A-F]{3}|U[0-9]{4})$`)
+	tokenPattern = task.Pattern(`[A-Z0-9@#$.]+|\^[=<>]|[<>]=|\S`)
+	abendPattern = task.Pattern(`^(S[0-9A-F]{3}|U[0-9]{4})$`)
 	notSigns     = strings.NewReplacer("¬", "^", "!", "^")
 )
 

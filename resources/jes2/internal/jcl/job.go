@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/sysplex/sysplex/internal/restjobs"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // Limits of a deck. Beyond one of them the deck is refused quickly.
@@ -128,9 +128,9 @@ func (p Problem) Error() string {
 }
 
 var (
-	namePattern   = lazy.Regexp(`^[A-Z@#$][A-Z0-9@#$]{0,7}$`)
-	classPattern  = lazy.Regexp(`^[A-Z0-9][A-Z0-9@#$]{0,7}$`)
-	memberPattern = lazy.Regexp(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
+	namePattern   = task.Pattern(`^[A-Z@#$][A-Z0-9@#$]{0,7}$`)
+	classPattern  = task.Pattern(`^[A-Z0-9][A-Z0-9@#$]{0,7}$`)
+	memberPattern = task.Pattern(`^[A-Z0-9@#$][A-Z0-9@#$_.-]{0,62}$`)
 )
 
 // CheckName accepts the name of a job, step, DD, program, symbol or library member.

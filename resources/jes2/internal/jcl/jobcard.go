@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 func (c *converter) jobStatement(st *statement, operands operandList) error {
@@ -84,7 +84,7 @@ func (c *converter) priority(_ *statement, operands operandList) error {
 	return c.jobOperand(operand{"PRTY", operands.firstPositional()})
 }
 
-var outputClassPattern = lazy.Regexp(`^[A-Z0-9]$`)
+var outputClassPattern = task.Pattern(`^[A-Z0-9]$`)
 
 func checkOutputClass(class string) error {
 	if !outputClassPattern().MatchString(class) {

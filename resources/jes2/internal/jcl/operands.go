@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // operand is KEYWORD=value, or a positional value. The value is as written.
@@ -15,7 +15,7 @@ type operand struct{ keyword, value string }
 
 type operandList []operand
 
-var keywordPattern = lazy.Regexp(`^[A-Za-z@#$][A-Za-z0-9@#$.]*=`)
+var keywordPattern = task.Pattern(`^[A-Za-z@#$][A-Za-z0-9@#$.]*=`)
 
 func parseOperands(text string) (operandList, error) {
 	if text == "" {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 const (
@@ -177,7 +177,7 @@ func (s *scanner) readOperands(st *statement, card, field string) error {
 	return errLongStatement
 }
 
-var thenWord = lazy.Regexp(`(?i)(^|[\s)])THEN(\s|$)`)
+var thenWord = task.Pattern(`(?i)(^|[\s)])THEN(\s|$)`)
 
 func (s *scanner) readExpression(st *statement, text string) error {
 	var expression strings.Builder

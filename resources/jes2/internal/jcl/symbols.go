@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // symbols maps names to values. An apostrophe in a value is doubled, as inside apostrophes.
 type symbols map[string]string
 
-var symbolPattern = lazy.Regexp(`&&|&[A-Z@#$][A-Z0-9@#$]*\.?`)
+var symbolPattern = task.Pattern(`&&|&[A-Z@#$][A-Z0-9@#$]*\.?`)
 
 // substitute puts in the symbols that lookup knows, within a bound on the result. Two ampersands
 // stay as they are, because they name a temporary data set and mean "and" to a shell.

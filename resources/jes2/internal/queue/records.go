@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
 	"github.com/sysplex/sysplex/resources/jes2/internal/spool"
 )
@@ -27,7 +27,7 @@ func (n Number) String() string {
 	return fmt.Sprintf("JOB%05d", int(n))
 }
 
-var idPattern = lazy.Regexp(`^(?i:J|JOB)?0*([1-9][0-9]{0,6})$`)
+var idPattern = task.Pattern(`^(?i:J|JOB)?0*([1-9][0-9]{0,6})$`)
 
 // ParseNumber reads a job id such as JOB00012, J12 or 12.
 func ParseNumber(id string) (Number, bool) {

@@ -7,13 +7,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // expression gives its value for a job.
 type expression func(*subject) (value, error)
 
-var tokenPattern = lazy.Regexp(`'(?:[^']|'')*'|[A-Za-z_][A-Za-z0-9_]*|[0-9]+|\|\||[<>!]=|<>|\S`)
+var tokenPattern = task.Pattern(`'(?:[^']|'')*'|[A-Za-z_][A-Za-z0-9_]*|[0-9]+|\|\||[<>!]=|<>|\S`)
 
 // levels has the binary operators, from the loosest to the tightest. NOT ranks just below the comparisons.
 var levels = [][]string{{"OR", "|"}, {"AND", "&"}, {"=", "!=", "<>", "<", "<=", ">", ">="}, {"||"}, {"+", "-"}}

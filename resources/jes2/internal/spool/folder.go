@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // Ref is a file of the spool and the members that have promised to keep it.
@@ -27,7 +27,7 @@ type Ref struct {
 const MaxSize = 64 << 20
 
 var (
-	digestPattern = lazy.Regexp(`^[0-9a-f]{32}$`)
+	digestPattern = task.Pattern(`^[0-9a-f]{32}$`)
 	errDamaged    = errors.New("the content does not match its digest")
 )
 

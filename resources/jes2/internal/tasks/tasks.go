@@ -17,7 +17,6 @@ import (
 
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
-	"github.com/sysplex/sysplex/resources/jes2/internal/lazy"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
@@ -78,7 +77,7 @@ func (t Tasks) List(ctx context.Context) ([]Task, error) {
 	return tasks, nil
 }
 
-var abendPattern = lazy.Regexp(`^IEF450I .* ABEND=(S[0-9A-F]{3}) (U[0-9]{4})`)
+var abendPattern = task.Pattern(`^IEF450I .* ABEND=(S[0-9A-F]{3}) (U[0-9]{4})`)
 
 // Result is how a task last ended, or empty if the log no longer tells.
 func (t Tasks) Result(ctx context.Context, started Task) report.Result {
