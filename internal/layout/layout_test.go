@@ -16,10 +16,14 @@ import (
 
 const module = "github.com/sysplex/sysplex/"
 
+// testAids is the one folder whose code only tests may import.
+const testAids = "internal/testenv"
+
 // mayImport says what the code below a folder may import, besides its own top folder and internal/.
 // The longest folder that matches decides.
 var mayImport = map[string][]string{
 	"internal":           {},
+	testAids:             {"sysplex/store"},
 	"deploy":             {},
 	"sysplex":            {},
 	"vipa":               {},
@@ -57,6 +61,8 @@ func TestViolationsAreFound(t *testing.T) {
 		"vipa/a_linux.go may not import sa/policy":             {"vipa/a_linux.go": imports(module + "sa/policy")},
 		"resources/supervisor/a.go may not import node/client": {"resources/supervisor/a.go": imports(module + "node/client")},
 		"resources/jes2/a.go may not import node":              {"resources/jes2/a.go": imports(module + "node")},
+		"sa/cds/a.go may not import internal/testenv/memstore": {"sa/cds/a.go": imports(module + "internal/testenv/memstore")},
+		"internal/table/a.go may not import sysplex/store":     {"internal/table/a.go": imports(module + "sysplex/store")},
 		"util/a.go is in no folder of the layout":              {"util/a.go": ""},
 		"sa/agent/a.go must be pure, but imports net/http":     {"sa/agent/a.go": imports("net/http")},
 		"sa/manager/a.go must be pure, but uses time.Now":      {"sa/manager/a.go": "var now = time.Now"},
@@ -145,7 +151,8 @@ func (s source) checkImports() (problems []string) {
 	top, _, _ := strings.Cut(s.name, "/")
 	ours, _ := s.imports()
 	for _, imported := range ours {
-		if !below(imported, top, "internal") && !below(imported, mayImport[rule]...) {
+		allowed := below(imported, top, "internal") || below(imported, mayImport[rule]...)
+		if !allowed || below(imported, testAids) && rule != testAids {
 			problems = append(problems, "may not import "+imported)
 		}
 	}

@@ -13,13 +13,13 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 func check(t *testing.T, err error) {

@@ -14,12 +14,12 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/pki"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func TestConformance(t *testing.T) {

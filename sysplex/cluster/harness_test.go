@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 // A test that waits for no lease to run out has a long one, which no busy machine makes a request exceed.

@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func (p *plex) join(invitation cluster.Invitation, system string) {

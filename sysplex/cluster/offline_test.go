@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/pki"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func (p *plex) wipe(system string) {

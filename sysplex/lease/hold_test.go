@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 var timing = lease.Timing{Lease: time.Second}

@@ -11,8 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/sysplex/pki"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 func must[T any](value T, err error) T {

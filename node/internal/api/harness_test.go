@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -24,7 +25,6 @@ import (
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/pki"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 const (

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/node/internal/pam"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -19,7 +20,6 @@ import (
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 const fencedPolicy = `

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/agent"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -18,7 +19,6 @@ import (
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 func check(t *testing.T, err error) {

@@ -15,10 +15,10 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/pki"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func must[T any](value T, err error) T {

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/internal/wire"
 	"github.com/sysplex/sysplex/sysplex/pki"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func must[T any](value T, err error) T {

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func TestLinearizableWhileLeadersAreLost(t *testing.T) {

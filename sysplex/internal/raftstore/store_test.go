@@ -12,10 +12,10 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/internal/kv"
 	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func TestALeaseOutlastsTheLeadersDeath(t *testing.T) {

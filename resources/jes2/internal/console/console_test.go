@@ -11,12 +11,12 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/resources/jes2/internal/spool"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 // loneNode is the node of a sysplex of one system.

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/resources/tems/internal/situation"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
 )
 
 func check(t *testing.T, err error) {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
@@ -69,14 +68,15 @@ func CheckLinearizable(t *testing.T, clients []func() store.Store, pace time.Dur
 	defer stop()
 	for _, client := range clients {
 		workers.Go(func() {
-			for wait.For(running, rand.N(pace)) {
+			for running.Err() == nil {
+				time.Sleep(rand.N(pace))
 				called := clock.Add(1)
 				entry, err := client().Get(running, key)
 				if err != nil {
 					continue
 				}
 				note(swap{}, called, answer{value: string(entry.Value)})
-				wait.For(running, rand.N(pace)/4)
+				time.Sleep(rand.N(pace) / 4)
 				called = clock.Add(1)
 				asked := swap{string(entry.Value), fmt.Sprint(called)}
 				_, err = client().Commit(running, store.Transaction{If: []store.Condition{{Key: key, Revision: entry.Revision}}, Then: []store.Write{put(key, asked.to)}})

@@ -1,30 +1,67 @@
-// Package memstore is a store in one process's memory, for tests and simulations.
+// Package memstore is a store in one process's memory, for tests.
 package memstore
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"sync"
 
-	"github.com/sysplex/sysplex/sysplex/internal/kv"
-	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
 // Server is the content that its clients share.
 type Server struct {
-	mu      sync.Mutex
-	table   kv.Table
-	mirror  *kv.Mirror
-	primary string
-	seat    chan struct{} // full while there is a primary
+	mu       sync.Mutex
+	revision store.Revision
+	entries  map[string]store.Entry
+	watches  map[*watch]struct{}
+	primary  string
+	seat     chan struct{} // full while there is a primary
 }
 
 // New returns an empty store.
 func New() *Server {
-	s := &Server{mirror: kv.NewMirror(), seat: make(chan struct{}, 1)}
-	s.mirror.Advance(s.table.Content())
-	return s
+	return &Server{entries: map[string]store.Entry{}, watches: map[*watch]struct{}{}, seat: make(chan struct{}, 1)}
+}
+
+func (s *Server) commit(txn store.Transaction) (store.Revision, error) {
+	for _, condition := range txn.If {
+		if s.entries[condition.Key].Revision != condition.Revision {
+			return 0, store.ErrConflict
+		}
+	}
+	next := s.revision + 1
+	for _, write := range txn.Then {
+		if !write.Delete {
+			s.entries[write.Key] = store.Entry{Key: write.Key, Value: bytes.Clone(write.Value), Revision: next}
+		} else if _, present := s.entries[write.Key]; present {
+			delete(s.entries, write.Key)
+		} else {
+			continue
+		}
+		s.revision = next
+		for w := range s.watches {
+			w.note(write.Key)
+		}
+	}
+	return s.revision, nil
+}
+
+func (s *Server) list(prefixes ...string) (entries []store.Entry) {
+	for _, key := range slices.Sorted(maps.Keys(s.entries)) {
+		if below(key, prefixes) {
+			entries = append(entries, s.entries[key])
+		}
+	}
+	return entries
+}
+
+func below(key string, prefixes []string) bool {
+	return len(prefixes) == 0 || slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(key, prefix) })
 }
 
 // Client is one system's store.Store.
@@ -55,7 +92,7 @@ func (c *Client) Cut(cut bool) {
 	}
 }
 
-func (c *Client) reach(ctx context.Context, use func(*kv.Table) error) error {
+func (c *Client) reach(ctx context.Context, use func(*Server) error) error {
 	c.server.mu.Lock()
 	defer c.server.mu.Unlock()
 	if err := ctx.Err(); err != nil {
@@ -64,7 +101,7 @@ func (c *Client) reach(ctx context.Context, use func(*kv.Table) error) error {
 	if c.cut || c.open.Err() != nil {
 		return store.ErrUnavailable
 	}
-	return use(&c.server.table)
+	return use(c.server)
 }
 
 // Commit implements store.Store.
@@ -72,10 +109,8 @@ func (c *Client) Commit(ctx context.Context, txn store.Transaction) (revision st
 	if err := txn.Check(); err != nil {
 		return 0, err
 	}
-	err = c.reach(ctx, func(table *kv.Table) error {
-		change, err := table.Commit(txn)
-		c.server.mirror.Advance(change)
-		revision = change.Revision
+	err = c.reach(ctx, func(s *Server) (err error) {
+		revision, err = s.commit(txn)
 		return err
 	})
 	return revision, err
@@ -83,33 +118,44 @@ func (c *Client) Commit(ctx context.Context, txn store.Transaction) (revision st
 
 // Get implements store.Store.
 func (c *Client) Get(ctx context.Context, key string) (entry store.Entry, err error) {
-	err = c.reach(ctx, func(table *kv.Table) error {
-		entry = table.Get(key)
+	err = c.reach(ctx, func(s *Server) error {
+		entry = s.entries[key]
+		entry.Key = key
 		return nil
 	})
 	return entry, err
 }
 
 // List implements store.Store.
-func (c *Client) List(ctx context.Context, prefix string) ([]store.Entry, store.Revision, error) {
-	var content store.Update
-	err := c.reach(ctx, func(table *kv.Table) error {
-		content = table.Content(prefix)
+func (c *Client) List(ctx context.Context, prefix string) (entries []store.Entry, revision store.Revision, err error) {
+	err = c.reach(ctx, func(s *Server) error {
+		entries, revision = s.list(prefix), s.revision
 		return nil
 	})
-	return content.Put, content.Revision, err
+	return entries, revision, err
 }
 
 // Watch implements store.Store.
 func (c *Client) Watch(ctx context.Context, prefixes ...string) <-chan store.Update {
-	ctx, _ = wait.Either(ctx, c.open)
-	return c.server.mirror.Watch(ctx, prefixes...)
+	ctx, _ = c.whileOpen(ctx)
+	updates := make(chan store.Update)
+	go c.server.stream(ctx, prefixes, updates)
+	return updates
+}
+
+func (c *Client) whileOpen(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	if c.open.Err() != nil {
+		cancel()
+	}
+	context.AfterFunc(c.open, cancel)
+	return ctx, cancel
 }
 
 // Campaign implements store.Store. The first to ask is the primary until ctx ends, or it is cut or closed.
 func (c *Client) Campaign(ctx context.Context) (context.Context, error) {
 	s := c.server
-	term, resign := wait.Either(ctx, c.open)
+	term, resign := c.whileOpen(ctx)
 	select {
 	case s.seat <- struct{}{}:
 	case <-term.Done():

@@ -3,9 +3,9 @@ package memstore_test
 import (
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/testenv/memstore"
+	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/store"
-	"github.com/sysplex/sysplex/sysplex/store/memstore"
-	"github.com/sysplex/sysplex/sysplex/store/storetest"
 )
 
 func TestConformance(t *testing.T) {

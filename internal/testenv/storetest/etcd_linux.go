@@ -121,6 +121,3 @@ func (s *EtcdServer) Kill() {
 
 // Freeze stops the server without closing its connections, as the death of its host would.
 func (s *EtcdServer) Freeze() { _ = s.process.Process.Signal(syscall.SIGSTOP) }
-
-// Thaw undoes Freeze.
-func (s *EtcdServer) Thaw() { _ = s.process.Process.Signal(syscall.SIGCONT) }
