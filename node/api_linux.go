@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/sysplex/sysplex/internal/metric"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
@@ -24,7 +25,7 @@ func (d *daemon) serveAPI(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("cannot serve the API: %w", err)
 	}
-	local, err := client.ListenSocket(d.socket())
+	local, err := unixsocket.Listen(d.socket())
 	if err != nil {
 		return errors.Join(fmt.Errorf("cannot serve the local API: %w", err), network.Close())
 	}

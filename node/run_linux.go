@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/release"
-	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/guard"
 	"github.com/sysplex/sysplex/node/internal/layout"
 	"github.com/sysplex/sysplex/node/internal/metrics"
@@ -177,7 +177,7 @@ func (d *daemon) startAutomation(life context.Context) {
 	})
 }
 
-func (d *daemon) socket() string { return filepath.Join(d.folder, client.SocketName) }
+func (d *daemon) socket() string { return filepath.Join(d.folder, wire.SocketName) }
 
 func powerOff(ctx context.Context, device policy.FenceDevice, system policy.System) error {
 	return fence.Off(ctx, fence.Device{Agent: device.Agent, Options: device.Options, Timeout: time.Duration(device.Timeout)}, string(system))

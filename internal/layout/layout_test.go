@@ -24,6 +24,7 @@ const testAids = "internal/testenv"
 var mayImport = map[string][]string{
 	"internal":           {},
 	testAids:             {"sysplex/store"},
+	"internal/nodeapi":   {"sysplex/store", "sa/policy", "node/client"},
 	"deploy":             {},
 	"sysplex":            {},
 	"vipa":               {},
@@ -63,6 +64,7 @@ func TestViolationsAreFound(t *testing.T) {
 		"resources/jes2/a.go may not import node":              {"resources/jes2/a.go": imports(module + "node")},
 		"sa/cds/a.go may not import internal/testenv/memstore": {"sa/cds/a.go": imports(module + "internal/testenv/memstore")},
 		"internal/table/a.go may not import sysplex/store":     {"internal/table/a.go": imports(module + "sysplex/store")},
+		"sysplex/a.go may not import internal/nodeapi":         {"sysplex/a.go": imports(module + "internal/nodeapi")},
 		"util/a.go is in no folder of the layout":              {"util/a.go": ""},
 		"sa/agent/a.go must be pure, but imports net/http":     {"sa/agent/a.go": imports("net/http")},
 		"sa/manager/a.go must be pure, but uses time.Now":      {"sa/manager/a.go": "var now = time.Now"},
@@ -151,7 +153,11 @@ func (s source) checkImports() (problems []string) {
 	top, _, _ := strings.Cut(s.name, "/")
 	ours, _ := s.imports()
 	for _, imported := range ours {
-		allowed := below(imported, top, "internal") || below(imported, mayImport[rule]...)
+		needed := imported
+		if below(imported, "internal/nodeapi") {
+			needed = "node/client" // it is the other side of the same API
+		}
+		allowed := below(needed, top, "internal") || below(needed, mayImport[rule]...)
 		if !allowed || below(imported, testAids) && rule != testAids {
 			problems = append(problems, "may not import "+imported)
 		}

@@ -14,6 +14,10 @@ import (
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/unixsocket"
+	"github.com/sysplex/sysplex/sa/policy"
 )
 
 // Client talks to whichever system of a sysplex answers. It is safe for concurrent use.
@@ -60,11 +64,19 @@ func Local(sockets ...string) *Client {
 	c := new(Client)
 	for _, socket := range sockets {
 		c.endpoints = append(c.endpoints, &endpoint{socket, "http://local", &http.Transport{
-			DialContext:         func(ctx context.Context, _, _ string) (net.Conn, error) { return DialSocket(ctx, socket) },
+			DialContext:         func(ctx context.Context, _, _ string) (net.Conn, error) { return unixsocket.Dial(ctx, socket) },
 			IdleConnTimeout:     time.Minute,
 			MaxIdleConnsPerHost: 64,
 		}})
 	}
+	return c
+}
+
+// ForApplication returns the client of an application that a node runs, which finds the socket in SYSPLEX_SOCKET
+// and its name in SYSPLEX_RESOURCE. Its changes are audited under that name, and it waits for its node however slow that is.
+func ForApplication(socket string, name policy.Name) *Client {
+	c := Local(socket)
+	c.program = string(name)
 	return c
 }
 
@@ -116,9 +128,6 @@ func (c *Client) Do(request *http.Request) (*http.Response, error) {
 
 // HeaderIdempotencyKey carries a caller's unique name for a change. A change is made once, however often it is sent.
 const HeaderIdempotencyKey = "Idempotency-Key"
-
-// HeaderProgram carries the name of the application that calls over a local socket.
-const HeaderProgram = "Sysplex-Program"
 
 // Call sends in as JSON, unless it is nil, and decodes the answer into out, unless that is nil.
 // An answer that is no success becomes an *Error.
@@ -180,67 +189,6 @@ func (c *Client) open(ctx context.Context, method, path, key string, in any) (io
 	return response.Body, nil
 }
 
-// ErrorOf is nil for a success. Otherwise it reads the body and returns an *Error.
-func ErrorOf(response *http.Response) error {
-	if response.StatusCode < http.StatusMultipleChoices {
-		return nil
-	}
-	data, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
-	answer := new(Error)
-	if json.Unmarshal(data, answer) != nil || answer.Code == "" {
-		return Errorf(CodeInternal, "%s: %s", response.Status, bytes.TrimSpace(data))
-	}
-	return answer
-}
-
-// WriteError answers a request with err, in the form that ErrorOf reads.
-func WriteError(w http.ResponseWriter, err error) {
-	code := CodeOf(err)
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(code.HTTPStatus())
-	_ = json.NewEncoder(w).Encode(Error{code, err.Error()}) // the caller has gone
-}
-
-// follow passes on the lines of a JSON stream, and opens it again whenever it breaks,
-// until ctx ends, each fails or the sysplex refuses.
 func follow[T any](ctx context.Context, c *Client, path func() string, each func(T) error) error {
-	for {
-		body, err := c.open(ctx, http.MethodGet, path(), "", nil)
-		if err == nil {
-			err = readStream(body, each)
-			body.Close()
-			if err != nil {
-				return err
-			}
-		} else if ctx.Err() == nil && CodeOf(err) != CodeUnreachable && CodeOf(err) != CodeNoQuorum {
-			return err
-		}
-		if err := pause(ctx); err != nil {
-			return err
-		}
-	}
-}
-
-// pause comes before another attempt.
-func pause(ctx context.Context) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(100 * time.Millisecond):
-		return nil
-	}
-}
-
-// readStream returns nil when the stream ends or breaks.
-func readStream[T any](body io.Reader, each func(T) error) error {
-	decoder := json.NewDecoder(body)
-	for {
-		var item T
-		if decoder.Decode(&item) != nil {
-			return nil
-		}
-		if err := each(item); err != nil {
-			return err
-		}
-	}
+	return wire.Follow(ctx, func() (io.ReadCloser, error) { return c.open(ctx, http.MethodGet, path(), "", nil) }, each)
 }

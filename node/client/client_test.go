@@ -8,25 +8,11 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 )
-
-func TestALogLineIsHarmlessAndCanBeReadBack(t *testing.T) {
-	written := time.Date(2024, time.January, 29, 17, 43, 52, 100e6, time.Local)
-	for want, message := range map[string]client.Message{
-		"N 0000000 SYSA     2024029 17:43:52.10 JES2     00000000  $HASP373 HUB   STARTED": {System: "SYSA", Time: written, Job: "JES2", Text: "$HASP373 HUB   STARTED"},
-		"N 0000000 SYSA     2024029 17:43:52.10          00000000  x 00000000  y":          {System: "SYSA", Time: written, Text: "x 00000000  y"},
-	} {
-		if read, err := client.ParseMessage(message.String()); message.String() != want || read != message || err != nil {
-			t.Errorf("%q is read as %+v, %v", message.String(), read, err)
-		}
-	}
-	if got, want := client.Printable("a\x1b[2J\r\nb\u202e\u009bü"), `a\x1b[2J\r\nb\u202e\u009bü`; got != want {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}
 
 func TestAConfigurationIsReadAsPeopleSaveIt(t *testing.T) {
 	load := func(content string) (client.Config, error) {
@@ -62,8 +48,8 @@ func TestASystemThatFreezesInMidRequest(t *testing.T) {
 			var sockets []string
 			for range 2 {
 				var frozen atomic.Bool
-				socket := filepath.Join(t.TempDir(), client.SocketName)
-				listener, err := client.ListenSocket(socket)
+				socket := filepath.Join(t.TempDir(), wire.SocketName)
+				listener, err := unixsocket.Listen(socket)
 				if err != nil {
 					t.Fatal(err)
 				}

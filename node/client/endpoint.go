@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 )
 
 const (
@@ -131,7 +133,7 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 	}
 	if c.program != "" {
 		// A program has no other node to turn to, so it waits for its own.
-		request.Header.Set(HeaderProgram, c.program)
+		request.Header.Set(wire.HeaderProgram, c.program)
 	} else {
 		go e.watch(ctx, cancel)
 	}
@@ -140,7 +142,7 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 		cancel(nil)
 		return nil, err
 	}
-	if response.Header.Get(HeaderStale) != "" {
+	if response.Header.Get(wire.HeaderStale) != "" {
 		if c.preferred.CompareAndSwap(e, nil); c.OnStale != nil {
 			c.OnStale()
 		}
@@ -148,9 +150,6 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 	response.Body = &watchedBody{response.Body, cancel}
 	return response, nil
 }
-
-// HeaderStale marks an answer from a system without quorum.
-const HeaderStale = "Sysplex-Stale"
 
 func (e *endpoint) watch(ctx context.Context, giveUp context.CancelCauseFunc) {
 	for {

@@ -1,8 +1,11 @@
 package client
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 
 	"github.com/sysplex/sysplex/sysplex/store"
@@ -51,6 +54,19 @@ func (e *Error) Is(target error) bool {
 	return false
 }
 
+// ErrorOf is for an answer to [Client.Do]. It is nil for a success. Otherwise it reads the body and returns an *Error.
+func ErrorOf(response *http.Response) error {
+	if response.StatusCode < http.StatusMultipleChoices {
+		return nil
+	}
+	data, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
+	answer := new(Error)
+	if json.Unmarshal(data, answer) != nil || answer.Code == "" {
+		return Errorf(CodeInternal, "%s: %s", response.Status, bytes.TrimSpace(data))
+	}
+	return answer
+}
+
 // CodeOf classifies any error. It is empty for nil.
 func CodeOf(err error) Code {
 	if known, ok := errors.AsType[*Error](err); ok {
@@ -67,29 +83,4 @@ func CodeOf(err error) Code {
 		return CodeNoQuorum
 	}
 	return CodeInternal
-}
-
-// HTTPStatus is the status of an answer with this code.
-func (c Code) HTTPStatus() int {
-	switch c {
-	case CodeInvalid:
-		return http.StatusBadRequest
-	case CodeRefused:
-		return http.StatusUnprocessableEntity
-	case CodeUnauthenticated:
-		return http.StatusUnauthorized
-	case CodeForbidden:
-		return http.StatusForbidden
-	case CodeNotFound:
-		return http.StatusNotFound
-	case CodeConflict:
-		return http.StatusConflict
-	case CodeTooLarge:
-		return http.StatusRequestEntityTooLarge
-	case CodeNoQuorum:
-		return http.StatusServiceUnavailable
-	case CodeUnreachable:
-		return http.StatusBadGateway
-	}
-	return http.StatusInternalServerError
 }

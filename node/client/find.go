@@ -4,16 +4,9 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 )
-
-// SocketName is the name of a node's local API socket, in the system's folder.
-const SocketName = "api.sock"
-
-// DemoConfigPath is where a running demo keeps its operator.yaml.
-func DemoConfigPath() (string, error) {
-	cache, err := os.UserCacheDir()
-	return filepath.Join(cache, "sysplex", "demo", "operator.yaml"), err
-}
 
 // Find returns a client for the sysplex that is named by the file at path or, if path is empty,
 // by SYSPLEX_CONFIG. Failing those it takes the node that started this process, a running demo
@@ -28,7 +21,7 @@ func Find(path string) (*Client, error) {
 	if socket := os.Getenv("SYSPLEX_SOCKET"); socket != "" {
 		return Local(socket), nil
 	}
-	demo, err := DemoConfigPath()
+	demo, err := wire.DemoConfigPath()
 	if err == nil {
 		_, err = os.Stat(demo)
 	}

@@ -1,12 +1,13 @@
 package client
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 )
 
 // localSockets finds the sockets of the nodes that this user runs in this network namespace.
@@ -30,7 +31,7 @@ func localSockets() []string {
 			if !filepath.IsAbs(folder) {
 				folder = filepath.Join(workingFolder, folder)
 			}
-			socket := filepath.Join(folder, SocketName)
+			socket := filepath.Join(folder, wire.SocketName)
 			if ownSocket(socket) {
 				sockets = append(sockets, socket)
 			}
@@ -44,18 +45,4 @@ func localSockets() []string {
 func ownSocket(path string) bool {
 	var info syscall.Stat_t
 	return syscall.Stat(path, &info) == nil && info.Mode&syscall.S_IFMT == syscall.S_IFSOCK && int(info.Uid) == os.Geteuid()
-}
-
-// withShortPath calls use with a name for path that fits a socket address, however long path is.
-func withShortPath(path string, use func(short string) error) error {
-	const longestSocketPath = 107
-	if len(path) <= longestSocketPath {
-		return use(path)
-	}
-	folder, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	return use(fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), filepath.Base(path)))
 }

@@ -2,17 +2,16 @@ package client
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
-	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/sa/policy"
 )
 
@@ -35,36 +34,7 @@ func (m Message) ID() string {
 
 // String is the message in the SYSLOG layout, in local time, and safe to print on a terminal.
 func (m Message) String() string {
-	return Printable(fmt.Sprintf("N 0000000 %-8s %s %-8s 00000000  %s", m.System, m.Time.Local().Format(syslogTime), m.Job, m.Text))
-}
-
-const syslogTime = "2006002 15:04:05.00"
-
-// ParseMessage reads a line that String wrote. The layout has no sequence number.
-func ParseMessage(line string) (Message, error) {
-	head, text, found := strings.Cut(line, " 00000000  ")
-	fields := strings.Fields(head)
-	if !found || len(fields) < 5 || len(fields) > 6 || fields[0] != "N" {
-		return Message{}, errors.New("the line is not in the SYSLOG layout")
-	}
-	written, err := time.ParseInLocation(syslogTime, fields[3]+" "+fields[4], time.Local)
-	return Message{System: policy.System(fields[2]), Time: written, Job: strings.Join(fields[5:], ""), Text: text}, err
-}
-
-// Printable spells out the characters that could drive a terminal or forge a line.
-func Printable(text string) string {
-	harmful := func(r rune) bool {
-		return unicode.IsControl(r) && r != '\t' || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
-	}
-	var out strings.Builder
-	for _, r := range text {
-		if harmful(r) {
-			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
+	return printable.Text(fmt.Sprintf("N 0000000 %-8s %s %-8s 00000000  %s", m.System, m.Time.Local().Format(wire.SyslogTime), m.Job, m.Text))
 }
 
 // Cursor has the sequence number of the last message read from each system.
@@ -141,10 +111,4 @@ func (c *Client) FollowLog(ctx context.Context, query LogQuery, each func(Messag
 		query.Last = 0
 		return nil
 	})
-}
-
-// WriteLog adds messages to the log of the node that a program runs on. The node sets System, Sequence
-// and Time, and Job if it is empty. What a program prints reaches the log without this.
-func (p *Program) WriteLog(ctx context.Context, messages ...Message) error {
-	return p.Call(ctx, http.MethodPost, "/v1/log", messages, nil)
 }

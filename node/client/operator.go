@@ -8,7 +8,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/sysplex/sysplex/node/internal/wire"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -82,7 +82,7 @@ func (c *Client) Watch(ctx context.Context, each func(Update) error) error {
 		if !errors.Is(err, errBetterSystem) {
 			return err
 		}
-		if err := pause(ctx); err != nil {
+		if err := wire.Pause(ctx); err != nil {
 			return err
 		}
 	}
@@ -142,7 +142,7 @@ func (c *Client) Await(ctx context.Context, reply Reply, pending func(Progress))
 		err := c.change(ctx, http.MethodPost, "/v1/feedback", question, &progress)
 		if code := CodeOf(err); (code == CodeNoQuorum || code == CodeUnreachable) && time.Since(started) < time.Duration(limit.Limit) {
 			progress.Message = "the sysplex does not answer"
-			err = pause(ctx)
+			err = wire.Pause(ctx)
 		}
 		if err != nil {
 			return progress, err
@@ -174,6 +174,3 @@ func get[T any](ctx context.Context, c *Client, path string) (T, error) {
 	err := c.Call(ctx, http.MethodGet, path, nil, &answer)
 	return answer, err
 }
-
-// StaleWarning goes with an answer that is marked stale.
-const StaleWarning = "SPX803W STALE: the system that answered has no quorum, so this may be out of date"

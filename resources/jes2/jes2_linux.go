@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/sysplex/sysplex/internal/metric"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
@@ -33,7 +34,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	program, err := client.ThisProgram()
+	program, err := nodeapi.ThisProgram()
 	if err != nil {
 		return task.BadSettings(err)
 	}
@@ -55,7 +56,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 		Member: m, Program: program, Runs: runs, Command: []string{"sysplex", "task", "jes2", initiatorWord},
 		Order: initiator.Order{Member: m.Name, Account: s.account, DataSets: s.dataSets, Libraries: s.programs, MaxOutput: s.maxOutput},
 	}
-	subsystem := client.Subsystem{Name: member.Subsystem, Prefixes: []string{console.Prefix}, Routes: []string{zosmf.Prefix}}
+	subsystem := nodeapi.Subsystem{Name: member.Subsystem, Prefixes: []string{console.Prefix}, Routes: []string{zosmf.Prefix}}
 	ready := func() { m.Console.Printf("$HASP492 JES2 MEMBER-%s %s START HAS COMPLETED", m.Name, m.StartType) }
 
 	work, stop := context.WithCancel(ctx)
@@ -79,19 +80,19 @@ func startType(runs dispatch.Runs) string {
 	return "QUICK"
 }
 
-func routes(s settings, m *member.Member, program *client.Program) http.Handler {
+func routes(s settings, m *member.Member, program *nodeapi.Program) http.Handler {
 	started := tasks.Tasks{Member: m, Program: program}
 	peers := http.NewServeMux()
 	m.Handle(peers)
 	started.Handle(peers)
 
 	mux := http.NewServeMux()
-	mux.Handle("POST "+client.ConsolePath, console.Console{Member: m, ReadPolicy: s.readPolicy})
+	mux.Handle("POST "+nodeapi.ConsolePath, console.Console{Member: m, ReadPolicy: s.readPolicy})
 	mux.Handle("GET "+metric.SubsystemPath, serveMetrics(m))
 	mux.Handle(zosmf.Prefix, zosmf.Server{Member: m, Tasks: started, ReadDataSet: s.readDeck})
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		if !client.Caller(r).Internal {
-			client.WriteError(w, client.Errorf(client.CodeForbidden, "only JES2's own members may use this route"))
+		if !nodeapi.Caller(r).Internal {
+			nodeapi.WriteError(w, client.Errorf(client.CodeForbidden, "only JES2's own members may use this route"))
 			return
 		}
 		peers.ServeHTTP(w, r)

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/sysplex/sysplex/internal/metric"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
@@ -23,7 +24,7 @@ func serveMetrics(m *member.Member) http.HandlerFunc {
 			}
 		})
 		if err != nil || stale {
-			client.WriteError(w, client.Errorf(client.CodeNoQuorum, "the queue may be out of date"))
+			nodeapi.WriteError(w, client.Errorf(client.CodeNoQuorum, "the queue may be out of date"))
 			return
 		}
 		jobs := metric.Gauge("jobs", "The batch jobs of the whole sysplex.")

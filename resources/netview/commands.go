@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	columns "github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -46,12 +47,12 @@ func (n *netview) prefixes() []string {
 
 func (n *netview) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("POST "+client.ConsolePath, task.Route(func(r *http.Request) (client.Reply, error) {
+	mux.Handle("POST "+nodeapi.ConsolePath, task.Route(func(r *http.Request) (client.Reply, error) {
 		var issued client.Command
 		if err := json.NewDecoder(http.MaxBytesReader(nil, r.Body, 64<<10)).Decode(&issued); err != nil {
 			return client.Reply{}, invalid("the command cannot be read: %v", err)
 		}
-		return n.execute(r.Context(), client.Caller(r), issued.Text)
+		return n.execute(r.Context(), nodeapi.Caller(r), issued.Text)
 	}))
 	mux.Handle("GET "+statusPath, task.Route(func(*http.Request) (status, error) { return n.status() }))
 	mux.Handle("GET "+vipasPath, task.Route(n.vipas))

@@ -8,6 +8,8 @@ import (
 	"io"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/internal/textfile"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -113,7 +115,7 @@ func readSavedLog(name string, log io.Reader) (string, error) {
 
 func parseLogLine(line string) (message client.Message, err error) {
 	if line = strings.TrimSpace(line); !strings.HasPrefix(line, "{") {
-		return client.ParseMessage(line + "  ") // an empty message has lost its blanks
+		return nodeapi.ParseMessage(line + "  ") // an empty message has lost its blanks
 	}
 	if err = json.Unmarshal([]byte(line), &message); err == nil && (message.System == "" || message.Time.IsZero()) {
 		err = errors.New("the line is JSON, but not a message of the log")
@@ -134,7 +136,7 @@ func (r rehearsal) lines(logName string) []string {
 	var lines []string
 	for i, action := range r.Actions {
 		if i == 0 || r.Actions[i-1].Line != action.Line {
-			lines = append(lines, client.Printable(fmt.Sprintf("%s:%d: %s %s", logName, action.Line, action.System, action.Message)))
+			lines = append(lines, printable.Text(fmt.Sprintf("%s:%d: %s %s", logName, action.Line, action.System, action.Message)))
 		}
 		what := "would issue " + action.Command
 		if event := action.Event; event != nil {
@@ -142,7 +144,7 @@ func (r rehearsal) lines(logName string) []string {
 		} else if action.Refusal != "" {
 			what = "would issue no command: " + action.Refusal
 		}
-		lines = append(lines, client.Printable("    "+action.Statement+" "+what))
+		lines = append(lines, printable.Text("    "+action.Statement+" "+what))
 	}
 	return append(lines, fmt.Sprintf("Messages: %d. Actions: %d.", r.Messages, len(r.Actions)), "")
 }

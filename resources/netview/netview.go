@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/inventory"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/netview/internal/journal"
@@ -22,7 +22,7 @@ const subsystem = "netview"
 // netview is one run of the program.
 type netview struct {
 	settings  settings
-	program   *client.Program
+	program   *nodeapi.Program
 	console   *task.Console
 	journal   *journal.Journal
 	inventory *inventory.Reader
@@ -40,7 +40,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	program, err := client.ThisProgram()
+	program, err := nodeapi.ThisProgram()
 	if err != nil {
 		return task.BadSettings(err)
 	}
@@ -56,7 +56,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	return nil
 }
 
-func start(settings settings, program *client.Program, console *task.Console) (*netview, error) {
+func start(settings settings, program *nodeapi.Program, console *task.Console) (*netview, error) {
 	n := &netview{
 		settings: settings, program: program, console: console, inventory: inventory.NewReader(program), started: time.Now(),
 		commands: journal.NewQueue[order]("commands", maxQueuedCommands), timersChanged: make(chan struct{}, 1),
@@ -83,7 +83,7 @@ func (n *netview) serve(ctx context.Context) error {
 	var work sync.WaitGroup
 	defer work.Wait()
 	defer stop()
-	claim := client.Subsystem{Name: subsystem, Prefixes: n.prefixes()}
+	claim := nodeapi.Subsystem{Name: subsystem, Prefixes: n.prefixes()}
 	// Work begins once the node can pass commands back, as some that it issues are its own.
 	err := n.program.Serve(ctx, claim, n.routes(), func() {
 		n.console.Printf("DSI802A NETVIEW ON %s IS READY FOR COMMANDS", n.program.System)

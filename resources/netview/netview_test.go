@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -35,7 +36,7 @@ func withoutNode(t testing.TB, folder string, out io.Writer, args ...string) *ne
 	t.Helper()
 	settings, err := parseSettings(args, out)
 	check(t, err)
-	n, err := start(settings, client.NewProgram(filepath.Join(folder, "no-node"), "NETVIEW", "SYS1", folder), task.NewConsole(out))
+	n, err := start(settings, nodeapi.NewProgram(filepath.Join(folder, "no-node"), "NETVIEW", "SYS1", folder), task.NewConsole(out))
 	check(t, err)
 	t.Cleanup(func() { check(t, n.journal.Close()) })
 	return n

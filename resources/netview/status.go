@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	columns "github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/inventory"
@@ -82,7 +83,7 @@ type peerAnswer[T any] struct {
 }
 
 // askPeers gets a path from the NETVIEW of every system that runs work, this one included.
-func askPeers[T any](ctx context.Context, program *client.Program, path string) ([]*peerAnswer[T], error) {
+func askPeers[T any](ctx context.Context, program *nodeapi.Program, path string) ([]*peerAnswer[T], error) {
 	sysplex, err := program.Sysplex(ctx)
 	if err != nil {
 		return nil, err
@@ -100,7 +101,7 @@ func askPeers[T any](ctx context.Context, program *client.Program, path string) 
 		if system.Presence == active || system.Name == program.System {
 			asking.Go(func() {
 				answer.status = inactive
-				if program.Call(ctx, http.MethodGet, client.SubsystemPath(system.Name, subsystem, path), nil, &answer.value) == nil {
+				if program.Call(ctx, http.MethodGet, nodeapi.SubsystemPath(system.Name, subsystem, path), nil, &answer.value) == nil {
 					answer.status = active
 				}
 			})

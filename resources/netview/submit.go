@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -53,7 +54,7 @@ func (n *netview) submit(ctx context.Context, caller client.Identity, operands s
 		header.Set(restjobs.HeaderSymbol+strings.ToUpper(symbol[1]), symbol[2])
 	}
 	caller.Internal = false
-	caller.Stamp(header)
+	nodeapi.Stamp(header, caller)
 	ctx, cancel := context.WithTimeout(ctx, submitPatience)
 	defer cancel()
 	for {
@@ -76,7 +77,7 @@ type submitted struct {
 }
 
 func (n *netview) sendDeck(ctx context.Context, header http.Header, deck []byte) (job submitted, err error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodPut, client.SubsystemPath("", "jes2", restjobs.Path), bytes.NewReader(deck))
+	request, err := http.NewRequestWithContext(ctx, http.MethodPut, nodeapi.SubsystemPath("", "jes2", restjobs.Path), bytes.NewReader(deck))
 	if err != nil {
 		return job, err
 	}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/hub"
 	"github.com/sysplex/sysplex/resources/tems/internal/link"
@@ -47,7 +47,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	if err := checkRole(flags, *isHub); err != nil {
 		return task.BadSettings(err)
 	}
-	program, noNode := client.ThisProgram()
+	program, noNode := nodeapi.ThisProgram()
 	if noNode == nil {
 		defer program.Close()
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -22,7 +23,7 @@ import (
 // Show gets one of the hub's routes (overview, events, situations, history or samples), wherever the hub is,
 // and returns it both as a table and as the hub gave it.
 func Show(ctx context.Context, c *client.Client, route string, parameters url.Values) (client.Reply, error) {
-	path := client.SubsystemPath("", hub.Subsystem, "/"+route+"?"+parameters.Encode())
+	path := nodeapi.SubsystemPath("", hub.Subsystem, "/"+route+"?"+parameters.Encode())
 	switch route {
 	case "overview":
 		return show(ctx, c, path, overviewLines)

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
@@ -37,7 +38,7 @@ type flood struct{ offered, jobs, messages atomic.Int64 }
 
 // pour offers jobs and messages to a system until ctx ends, also while it has no power.
 func (f *flood) pour(ctx context.Context, s *cluster.System) {
-	program := client.NewProgram(socketOf(s), "FLOOD", policy.System(s.Name), "")
+	program := nodeapi.NewProgram(socketOf(s), "FLOOD", policy.System(s.Name), "")
 	defer program.Close()
 	batch := slices.Repeat([]client.Message{{Text: "FLD001I ONE OF VERY MANY MESSAGES"}}, messageBatch)
 	var streams sync.WaitGroup

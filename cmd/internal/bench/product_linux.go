@@ -11,6 +11,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/state"
@@ -82,7 +83,7 @@ func startPlex(ctx context.Context, options cluster.Options, more workload, wher
 	return p, p.Start()
 }
 
-func socketOf(s *cluster.System) string { return filepath.Join(s.Dir, client.SocketName) }
+func socketOf(s *cluster.System) string { return filepath.Join(s.Dir, wire.SocketName) }
 
 func (p *plex) Close() (err error) {
 	for _, c := range p.clients {

@@ -13,6 +13,7 @@ import (
 	"github.com/sysplex/sysplex/cmd/internal/chaos/workload"
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -43,7 +44,7 @@ func TestLostJobsAreNoticed(t *testing.T) {
 	r := runAgainst(t, func(w http.ResponseWriter, request *http.Request) {
 		switch request.URL.Path {
 		case jobsPath + "/GONE/J":
-			client.WriteError(w, client.Errorf(client.CodeNotFound, "no such job"))
+			nodeapi.WriteError(w, client.Errorf(client.CodeNotFound, "no such job"))
 		case jobsPath + "/FAILED/J":
 			fmt.Fprint(w, `{"status": "OUTPUT", "retcode": "ABEND S013"}`)
 		default:

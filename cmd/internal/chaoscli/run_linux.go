@@ -11,7 +11,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/chaos"
 	"github.com/sysplex/sysplex/cmd/internal/chaos/report"
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/printable"
 )
 
 // mostPrinted bounds the violations of one run on the terminal.
@@ -72,7 +72,7 @@ func runAll(cmd *cobra.Command, plans []chaos.Plan, binary string, parallel int)
 		plan.Progress = func(line string) {
 			printing.Lock()
 			defer printing.Unlock()
-			cmd.PrintErrln(client.Printable(plan.Name + ": " + line))
+			cmd.PrintErrln(printable.Text(plan.Name + ": " + line))
 		}
 		places <- struct{}{}
 		if cmd.Context().Err() != nil {
@@ -120,7 +120,7 @@ func announce(cmd *cobra.Command, plans []chaos.Plan, reports []*report.Report) 
 		}
 	}
 	for _, line := range lines {
-		fmt.Fprintln(cmd.OutOrStdout(), client.Printable(line))
+		fmt.Fprintln(cmd.OutOrStdout(), printable.Text(line))
 	}
 	switch {
 	case failed > 0:

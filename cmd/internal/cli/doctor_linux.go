@@ -14,8 +14,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sysplex/sysplex/cmd/internal/doctor"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/table"
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
@@ -76,7 +77,7 @@ func plannedNode(cmd *cobra.Command, folder string, port uint16) (doctor.Node, e
 		return n, err
 	}
 	n.Lease, n.API, n.Peer, n.OnEtcd = settings.Lease, settings.Self().API(), settings.Self().Peer(), settings.Etcd != nil
-	if conn, err := client.DialSocket(cmd.Context(), filepath.Join(folder, client.SocketName)); err == nil {
+	if conn, err := unixsocket.Dial(cmd.Context(), filepath.Join(folder, wire.SocketName)); err == nil {
 		n.Running = true
 		conn.Close()
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -67,7 +68,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	}
 	if exit, ok := errors.AsType[*exitError](err); !ok || exit.cause != nil {
 		for line := range strings.SplitSeq(err.Error(), "\n") {
-			fmt.Fprintln(root.ErrOrStderr(), client.Printable(line))
+			fmt.Fprintln(root.ErrOrStderr(), printable.Text(line))
 		}
 	}
 	return exitStatus(err)

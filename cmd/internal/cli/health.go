@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
 )
@@ -28,7 +29,7 @@ func healthCommand() *cobra.Command {
 			if len(args) == 0 {
 				return withSysplex(check)(cmd, args)
 			}
-			c := client.Local(filepath.Join(args[0], client.SocketName))
+			c := client.Local(filepath.Join(args[0], wire.SocketName))
 			defer c.Close()
 			return check(cmd, c, args)
 		},

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 )
@@ -25,7 +26,7 @@ type jobsAnswer struct {
 func jobPath(job restjobs.Job) string { return "/" + url.PathEscape(job.Correlator) }
 
 func (c jobsClient) do(ctx context.Context, method, path string, header http.Header, body []byte) (jobsAnswer, error) {
-	request, err := http.NewRequestWithContext(ctx, method, client.SubsystemPath("", "jes2", restjobs.Path+path), bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, method, nodeapi.SubsystemPath("", "jes2", restjobs.Path+path), bytes.NewReader(body))
 	if err != nil {
 		return jobsAnswer{}, err
 	}

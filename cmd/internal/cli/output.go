@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -29,7 +30,7 @@ func printLines(cmd *cobra.Command, lines ...string) error {
 	coloured := isTerminal(cmd.OutOrStdout()) && os.Getenv("NO_COLOR") == ""
 	out := bufio.NewWriter(cmd.OutOrStdout())
 	for _, line := range lines {
-		if line = client.Printable(line); coloured {
+		if line = printable.Text(line); coloured {
 			line = colour(line)
 		}
 		fmt.Fprintln(out, line)
@@ -78,7 +79,7 @@ func showProgress(w io.Writer) (update func(text string), done func()) {
 			case text, open = <-texts:
 			case <-time.After(100 * time.Millisecond):
 			}
-			fmt.Fprintf(w, "%sWaiting %.1fs  %.60s", clearLine, time.Since(started).Seconds(), client.Printable(text))
+			fmt.Fprintf(w, "%sWaiting %.1fs  %.60s", clearLine, time.Since(started).Seconds(), printable.Text(text))
 		}
 	}()
 	return func(text string) { texts <- text }, func() {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
 )
@@ -119,7 +120,7 @@ func connect(cmd *cobra.Command) (*client.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.OnStale = sync.OnceFunc(func() { cmd.PrintErrln(client.StaleWarning) })
+	c.OnStale = sync.OnceFunc(func() { cmd.PrintErrln(wire.StaleWarning) })
 	const notice = 30 * 24 * time.Hour
 	if expiry := c.CertificateExpiry(); !expiry.IsZero() && time.Until(expiry) < notice && cmd.Name() != "renew" {
 		cmd.PrintErrf("SPX805W your certificate is valid until %s: before then, run 'sysplex credential renew'\n", expiry.Local().Format(time.DateTime))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 )
@@ -78,7 +79,7 @@ func submissionHeader(symbols []string, encoding string) (http.Header, error) {
 	}
 	for _, symbol := range symbols {
 		name, value, found := strings.Cut(symbol, "=")
-		if !found || name == "" || strings.Trim(strings.ToUpper(name), "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789#$") != "" || client.Printable(value) != value {
+		if !found || name == "" || strings.Trim(strings.ToUpper(name), "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789#$") != "" || printable.Text(value) != value {
 			return nil, fmt.Errorf("--symbol needs NAME=value on one line, with a name of letters and digits, not %q", symbol)
 		}
 		header.Set(restjobs.HeaderSymbol+name, value)
@@ -130,7 +131,7 @@ func judgeJob(ctx context.Context, jobs jobsClient, job restjobs.Job, file strin
 	for line := range strings.Lines(string(text.body)) {
 		for _, mark := range marks {
 			if _, cause, found := strings.Cut(line, mark); found {
-				causes = append(causes, client.Printable(file+": "+strings.TrimSpace(cause)))
+				causes = append(causes, printable.Text(file+": "+strings.TrimSpace(cause)))
 			}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -48,7 +49,7 @@ func (a Action) Perform(ctx context.Context, system string) (string, error) {
 		return "", err
 	}
 	transport := &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
-		conn, err := client.DialSocket(ctx, h.controlSocket())
+		conn, err := unixsocket.Dial(ctx, h.controlSocket())
 		if err != nil {
 			return nil, client.Errorf(client.CodeUnreachable, "no demo runs for this user: start one with 'sysplex demo'")
 		}

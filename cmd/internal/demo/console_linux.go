@@ -12,6 +12,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/printable"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -28,7 +29,7 @@ func (c *console) say(format string, args ...any) {
 }
 
 func (c *console) line(at time.Time, source, text string) {
-	c.say("%s %-6s %s", at.Local().Format("15:04:05.00"), source, client.Printable(text))
+	c.say("%s %-6s %s", at.Local().Format("15:04:05.00"), source, printable.Text(text))
 }
 
 func (c *console) event(source, text string) { c.line(time.Now(), source, text) }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -37,7 +38,7 @@ func (c *controller) handler() http.Handler {
 		mux.HandleFunc("POST "+actionsPath+"/"+action.Name, func(w http.ResponseWriter, r *http.Request) {
 			message, err := c.perform(r.Context(), action, r.URL.Query().Get("system"))
 			if err != nil {
-				client.WriteError(w, err)
+				nodeapi.WriteError(w, err)
 				return
 			}
 			reply(w, outcome{message})

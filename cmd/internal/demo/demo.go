@@ -6,7 +6,7 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 )
 
 // ErrReported means that the demo failed and has said why.
@@ -16,7 +16,7 @@ var ErrReported = errors.New("the demo failed")
 type home string
 
 func findHome() (home, error) {
-	config, err := client.DemoConfigPath()
+	config, err := wire.DemoConfigPath()
 	return home(filepath.Dir(config)), err
 }
 

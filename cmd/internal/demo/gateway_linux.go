@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 )
@@ -113,7 +114,7 @@ func (g *gateway) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if current := g.current.Load(); r.Context().Err() == nil && r.URL.Host == g.addresses[current] {
 		g.current.CompareAndSwap(current, (current+1)%int64(len(g.addresses)))
 	}
-	client.WriteError(w, client.Errorf(client.CodeUnreachable, "no system of the demo answers (%v): try 'sysplex demo %s'", err, bringBack.Name))
+	nodeapi.WriteError(w, client.Errorf(client.CodeUnreachable, "no system of the demo answers (%v): try 'sysplex demo %s'", err, bringBack.Name))
 }
 
 // allowPlainCookies is for the browsers that keep no secure cookie from 127.0.0.1.

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -59,7 +60,7 @@ func (h home) clear() error {
 // publish lets operator commands find the demo. They get a link into the lab's folder, which leads
 // nowhere once the lab is gone, however the demo ended.
 func publish(config client.Config, labDir string) error {
-	link, err := client.DemoConfigPath()
+	link, err := wire.DemoConfigPath()
 	if err != nil {
 		return err
 	}

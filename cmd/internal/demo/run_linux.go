@@ -15,6 +15,8 @@ import (
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 	"github.com/sysplex/sysplex/deploy/examples"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 )
@@ -95,7 +97,7 @@ func serve(ctx context.Context, h home, c *cluster.Cluster, console *console) er
 		return err
 	}
 
-	listener, err := client.ListenSocket(h.controlSocket())
+	listener, err := unixsocket.Listen(h.controlSocket())
 	if err != nil {
 		return err
 	}
@@ -123,7 +125,7 @@ func serve(ctx context.Context, h home, c *cluster.Cluster, console *console) er
 // followLog shows a system's own messages until ctx ends. It reads them from the node's local
 // socket, so a lost system holds up no other's, and one that is cut off can still be heard.
 func followLog(ctx context.Context, s *cluster.System, since time.Time, console *console) {
-	node := client.Local(filepath.Join(s.Dir, client.SocketName))
+	node := client.Local(filepath.Join(s.Dir, wire.SocketName))
 	defer node.Close()
 	query := client.LogQuery{Systems: []policy.System{policy.System(s.Name)}, Since: since}
 	err := node.FollowLog(ctx, query, func(message client.Message) error {

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
@@ -25,7 +26,7 @@ func BenchmarkJobs(b *testing.B) {
 	testenv.WaitFor(b, "the sysplex to settle", func() error { return c.CheckSettled(b.Context()) })
 	var members []*client.Client
 	for _, s := range c.Systems() {
-		members = append(members, client.Local(filepath.Join(s.Dir, client.SocketName)))
+		members = append(members, client.Local(filepath.Join(s.Dir, wire.SocketName)))
 	}
 	list := func(status string) (jobs []restjobs.Job) {
 		check(b, members[0].Call(b.Context(), http.MethodGet, restjobs.Path+"?owner=*&type=JOB&prefix=RUN*&max-jobs=20000&status="+status, nil, &jobs))

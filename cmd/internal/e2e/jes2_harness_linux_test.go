@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
-	"github.com/sysplex/sysplex/node/client"
 )
 
 // A mas is a sysplex that runs only JES2. Its systems share one folder of data sets.
@@ -127,7 +127,7 @@ func (m mas) wantIn(text string, wanted ...string) {
 func (m mas) runThrough(s *cluster.System, args ...string) cluster.Result {
 	cmd := m.Command(m.t.Context(), args...)
 	cmd.Env = append(slices.DeleteFunc(cmd.Env, func(v string) bool { return strings.HasPrefix(v, "SYSPLEX_CONFIG=") }),
-		"SYSPLEX_SOCKET="+filepath.Join(s.Dir, client.SocketName))
+		"SYSPLEX_SOCKET="+filepath.Join(s.Dir, wire.SocketName))
 	return cluster.Capture(cmd, s.Run)
 }
 

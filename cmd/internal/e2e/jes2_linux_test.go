@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
@@ -160,7 +161,7 @@ func zoweSession(m mas) {
 	bob.call(200, get, path, "")
 	bob.call(403, get, path+"/files/3/records", "")
 	bob.call(403, put, path, `{"request":"release"}`)
-	bob.call(403, get, client.SubsystemPath("SYS1", "jes2", "/v1/ping"), "")
+	bob.call(403, get, nodeapi.SubsystemPath("SYS1", "jes2", "/v1/ping"), "")
 	ann.call(200, put, path, `{"class":"B"}`)
 	m.wantIn(ann.call(200, put, path, `{"request":"release"}`), `"status":"0"`)
 	testenv.Eventually(m.t, "the job's end", func() bool { return strings.Contains(ann.call(200, get, path, ""), `"retcode":"CC 0000"`) })

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/manager"
@@ -59,7 +60,7 @@ func aligned[T any](items []T, headings []string, describe func(T) (row, []any))
 
 func staleness(reply client.Reply) string {
 	if reply.Stale {
-		return client.StaleWarning
+		return wire.StaleWarning
 	}
 	return ""
 }

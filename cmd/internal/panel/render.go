@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 )
 
 const (
@@ -131,7 +131,7 @@ func (c *console) notices(width, most int) []string {
 	case p.failure != nil:
 		warning = p.failure.Error()
 	case c.sysplex.Stale:
-		warning = client.StaleWarning
+		warning = wire.StaleWarning
 	}
 	first := func(text string) []string {
 		lines := fold(text, width)

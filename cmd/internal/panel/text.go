@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/printable"
 )
 
 func runeCells(r rune) int {
@@ -19,7 +19,7 @@ func runeCells(r rune) int {
 	return 1
 }
 
-func harmless(text string) string { return strings.ReplaceAll(client.Printable(text), "\t", "    ") }
+func harmless(text string) string { return strings.ReplaceAll(printable.Text(text), "\t", "    ") }
 
 // cells is how many columns a text takes on the screen.
 func cells(text string) (count int) {

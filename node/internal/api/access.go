@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/console"
 )
@@ -16,7 +18,7 @@ var tokenCookies = []string{"LtpaToken2", "jwtToken", "apimlAuthenticationToken"
 // admit finds out who calls, checks that they may use the route and stamps their identity on the request.
 func (s *server) admit(r *http.Request, rt route) error {
 	if rt.role == "" {
-		client.Identity{}.Stamp(r.Header)
+		nodeapi.Stamp(r.Header, client.Identity{})
 		return nil
 	}
 	caller, err := s.authenticate(r)
@@ -28,17 +30,17 @@ func (s *server) admit(r *http.Request, rt route) error {
 	}
 	if !caller.Internal {
 		r.Header.Del(headerForwarded)
-	} else if claimed := client.Caller(r); claimed.Name != "" {
+	} else if claimed := nodeapi.Caller(r); claimed.Name != "" {
 		if caller, err = s.actAs(claimed); err != nil {
 			return err
 		}
 	}
 	if !isLocal(r.Context()) {
-		r.Header.Del(client.HeaderProgram)
+		r.Header.Del(wire.HeaderProgram)
 	}
 	r.Header.Del("Authorization")
 	r.Header.Del("Cookie")
-	caller.Stamp(r.Header)
+	nodeapi.Stamp(r.Header, caller)
 	return require(caller, rt.role, r.Method+" "+r.URL.Path)
 }
 
@@ -62,7 +64,7 @@ func (s *server) authenticate(r *http.Request) (client.Identity, error) {
 		return caller, nil
 	}
 	if isLocal(r.Context()) {
-		name := cmp.Or(r.Header.Get(client.HeaderProgram), "local") + "@" + string(s.System)
+		name := cmp.Or(r.Header.Get(wire.HeaderProgram), "local") + "@" + string(s.System)
 		return client.Identity{Name: name, Role: client.Administrator, Submit: true, Internal: true}, nil
 	}
 	user, secret, basic := r.BasicAuth()
@@ -86,5 +88,5 @@ func (s *server) authenticate(r *http.Request) (client.Identity, error) {
 }
 
 func (*server) identity(w http.ResponseWriter, r *http.Request) error {
-	return answer(w, client.Caller(r))
+	return answer(w, nodeapi.Caller(r))
 }

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/command"
@@ -31,7 +33,7 @@ func (s *server) postCommand(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	o := order{asked, client.Caller(r), r.Header.Get(client.HeaderIdempotencyKey), forwarded(r)}
+	o := order{asked, nodeapi.Caller(r), r.Header.Get(client.HeaderIdempotencyKey), forwarded(r)}
 	if asked.As != nil {
 		if !o.caller.Internal {
 			return client.Errorf(client.CodeForbidden, "only the sysplex's own programs may act for another user")
@@ -46,7 +48,7 @@ func (s *server) postCommand(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if reply.Stale {
-		w.Header().Set(client.HeaderStale, "true")
+		w.Header().Set(wire.HeaderStale, "true")
 	}
 	return answer(w, reply)
 }

@@ -46,7 +46,7 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-// Route is a handler behind authentication. It learns who calls from client.Caller.
+// Route is a handler behind authentication. It learns who calls from nodeapi.Caller.
 type Route struct {
 	// Pattern is as for http.ServeMux, such as "POST /v1/systems".
 	Pattern string

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
 )
@@ -90,7 +91,7 @@ func writeError(w http.ResponseWriter, r *http.Request, err error) {
 		writeZosmfError(w, err)
 		return
 	}
-	client.WriteError(w, err)
+	nodeapi.WriteError(w, err)
 }
 
 // stream is an answer of one JSON value a line. Its context ends when the caller goes or loses its
@@ -108,7 +109,7 @@ func (s *server) openStream(w http.ResponseWriter, r *http.Request) *stream {
 	if http.NewResponseController(w).Flush() != nil {
 		end()
 	}
-	if id := client.Caller(r).Credential; id != "" {
+	if id := nodeapi.Caller(r).Credential; id != "" {
 		go func() {
 			s.credentials.awaitEnd(ctx, id)
 			end()

@@ -6,8 +6,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/node/internal/wire"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/command"
 )

@@ -15,7 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/testenv/memstore"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -159,7 +161,7 @@ func (p *plex) start(n *testNode, network net.Listener) {
 	}
 	n.DataSet.SetInTouch(true)
 	ctx, cancel := context.WithCancel(context.Background())
-	local := must(client.ListenSocket(n.socket))
+	local := must(unixsocket.Listen(n.socket))
 	var running sync.WaitGroup
 	for _, run := range []func() error{func() error { return n.DataSet.Run(ctx) }, func() error { return Serve(ctx, n.Config, network, local) }} {
 		running.Go(func() {
@@ -195,8 +197,8 @@ func (p *plex) as(role client.Role, addresses ...string) *client.Client {
 	return p.connect(client.Config{Certificate: credential.Certificate, Key: credential.Key}, addresses...)
 }
 
-func (p *plex) program(name policy.Name, n *testNode) *client.Program {
-	program := client.NewProgram(n.socket, name, n.System, p.t.TempDir())
+func (p *plex) program(name policy.Name, n *testNode) *nodeapi.Program {
+	program := nodeapi.NewProgram(n.socket, name, n.System, p.t.TempDir())
 	p.t.Cleanup(program.Close)
 	return program
 }

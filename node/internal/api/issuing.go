@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/state"
 	"github.com/sysplex/sysplex/sysplex/pki"
@@ -53,7 +54,7 @@ func (s *server) issueCredential(w http.ResponseWriter, r *http.Request) error {
 	}
 	g := grant{Format: credentialFormat, Validity: request.Validity, Credential: client.Credential{
 		ID: pki.NewID(), Name: request.Name, Role: request.Role, Submit: request.Submit || request.Role == client.Administrator,
-		Kind: request.Kind, Expires: time.Now().Add(time.Duration(request.Validity)).Truncate(time.Second), IssuedBy: client.Caller(r).Name,
+		Kind: request.Kind, Expires: time.Now().Add(time.Duration(request.Validity)).Truncate(time.Second), IssuedBy: nodeapi.Caller(r).Name,
 	}}
 	var issued client.IssuedCredential
 	switch request.Kind {
@@ -109,7 +110,7 @@ func (s *server) saveGrant(r *http.Request, g grant, verb string) error {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), s.patience())
 	defer cancel()
-	if err := s.auditAccess(ctx, client.Caller(r), g.Credential, verb); err != nil {
+	if err := s.auditAccess(ctx, nodeapi.Caller(r), g.Credential, verb); err != nil {
 		return err
 	}
 	registration := pki.Identity{Name: g.Name, Role: pki.Role(g.Role), ID: g.ID, Expires: g.Expires}
@@ -131,7 +132,7 @@ func (s *server) auditAccess(ctx context.Context, author client.Identity, c clie
 }
 
 func (s *server) renewCertificate(w http.ResponseWriter, r *http.Request) error {
-	caller := client.Caller(r)
+	caller := nodeapi.Caller(r)
 	if r.TLS == nil || len(r.TLS.VerifiedChains) == 0 {
 		return invalid("only a certificate can be renewed, and %s showed none", caller.Name)
 	}
@@ -207,7 +208,7 @@ func (s *server) revokeCredential(w http.ResponseWriter, r *http.Request) error 
 	if len(named) == 0 {
 		return invalid("no credential has the name or ID %q: 'sysplex credential list' shows them", name)
 	}
-	if own := client.Caller(r).Credential; slices.ContainsFunc(named, func(c client.Credential) bool { return c.ID == own }) {
+	if own := nodeapi.Caller(r).Credential; slices.ContainsFunc(named, func(c client.Credential) bool { return c.ID == own }) {
 		return client.Errorf(client.CodeRefused, "that would revoke the credential that you are using: issue another, and revoke this one with it")
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), s.patience())
@@ -217,7 +218,7 @@ func (s *server) revokeCredential(w http.ResponseWriter, r *http.Request) error 
 			continue
 		}
 		named[i].Revoked = time.Now()
-		if err := s.auditAccess(ctx, client.Caller(r), credential, "revoke"); err != nil {
+		if err := s.auditAccess(ctx, nodeapi.Caller(r), credential, "revoke"); err != nil {
 			return err
 		}
 		if _, err := pki.Revoke(ctx, s.Store, credential.ID); err != nil {

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/wildcard"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
@@ -31,7 +32,7 @@ func (s *server) writeLog(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	for _, message := range messages {
-		s.Log.Offer(cmp.Or(message.Job, r.Header.Get(client.HeaderProgram)), message.Text)
+		s.Log.Offer(cmp.Or(message.Job, r.Header.Get(wire.HeaderProgram)), message.Text)
 	}
 	w.WriteHeader(http.StatusNoContent)
 	return nil

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/metric"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/release"
-	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/metrics"
 )
 
@@ -35,7 +35,7 @@ func (s *server) scrape(w http.ResponseWriter, r *http.Request) error {
 	for _, sub := range s.subsystems.list() {
 		var own []*metric.Family
 		ctx, cancel := context.WithTimeout(r.Context(), subsystemScrapeTimeout)
-		err := call(ctx, sub.transport, s.describe(sub), client.Caller(r), http.MethodGet, "http://subsystem"+metric.SubsystemPath, nil, &own)
+		err := call(ctx, sub.transport, s.describe(sub), nodeapi.Caller(r), http.MethodGet, "http://subsystem"+metric.SubsystemPath, nil, &own)
 		if cancel(); err == nil {
 			text = append(text, metric.Text("sysplex_", own...)...)
 		}

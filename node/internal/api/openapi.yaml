@@ -1,469 +1,23 @@
 components:
   schemas:
-    api.consoleRequest:
-      properties:
-        async:
-          type: string
-        cmd:
-          type: string
-        sol-key:
-          type: string
-        system:
-          type: string
-      type: object
-    api.consoleResponse:
-      properties:
-        cmd-response:
-          type: string
-        cmd-response-key:
-          type: string
-        cmd-response-uri:
-          type: string
-        cmd-response-url:
-          type: string
-        sol-key-detected:
-          type: boolean
-      type: object
-    api.health:
-      properties:
-        status:
-          type: string
-      type: object
-    api.zosmfInfo:
-      properties:
-        api_version:
-          type: string
-        plugins:
-          items:
-            type: string
-          type: array
-        zos_version:
-          type: string
-        zosmf_full_version:
-          type: string
-        zosmf_hostname:
-          type: string
-        zosmf_port:
-          type: string
-        zosmf_saf_realm:
-          type: string
-        zosmf_version:
-          type: string
-      type: object
-    client.Admission:
+    Admission:
       properties:
         address:
           type: string
         name:
           type: string
         port:
+          format: int64
           type: integer
         replace:
           type: boolean
         validSeconds:
+          format: int64
           type: integer
         witness:
           type: boolean
       type: object
-    client.Command:
-      properties:
-        as:
-          $ref: '#/components/schemas/client.Identity'
-        command:
-          type: string
-        system:
-          type: string
-      type: object
-    client.Config:
-      properties:
-        addresses:
-          items:
-            type: string
-          type: array
-        ca:
-          type: string
-        certificate:
-          type: string
-        key:
-          type: string
-        sysplex:
-          type: string
-        token:
-          type: string
-        version:
-          type: integer
-      type: object
-    client.Credential:
-      properties:
-        expires:
-          type: string
-        id:
-          type: string
-        issuedBy:
-          type: string
-        kind:
-          type: string
-        name:
-          type: string
-        revoked:
-          type: string
-        role:
-          type: string
-        submit:
-          type: boolean
-      type: object
-    client.CredentialRequest:
-      properties:
-        kind:
-          type: string
-        name:
-          type: string
-        password:
-          type: string
-        role:
-          type: string
-        submit:
-          type: boolean
-        validity:
-          type: string
-      type: object
-    client.Error:
-      properties:
-        code:
-          type: string
-        message:
-          type: string
-      type: object
-    client.Identity:
-      properties:
-        credential:
-          type: string
-        internal:
-          type: boolean
-        name:
-          type: string
-        role:
-          type: string
-        submit:
-          type: boolean
-      type: object
-    client.IssuedCredential:
-      properties:
-        config:
-          $ref: '#/components/schemas/client.Config'
-        expires:
-          type: string
-        id:
-          type: string
-        issuedBy:
-          type: string
-        kind:
-          type: string
-        name:
-          type: string
-        password:
-          type: string
-        revoked:
-          type: string
-        role:
-          type: string
-        submit:
-          type: boolean
-      type: object
-    client.LogPage:
-      properties:
-        cursor:
-          additionalProperties:
-            type: integer
-          type: object
-        messages:
-          items:
-            $ref: '#/components/schemas/client.Message'
-          type: array
-        missing:
-          items:
-            type: string
-          type: array
-        more:
-          type: boolean
-      type: object
-    client.MemberChange:
-      properties:
-        expires:
-          type: string
-        token:
-          type: string
-        warnings:
-          items:
-            $ref: '#/components/schemas/client.Warning'
-          type: array
-      type: object
-    client.MemberStatus:
-      properties:
-        address:
-          type: string
-        answers:
-          type: boolean
-        name:
-          type: string
-        port:
-          type: integer
-        presence:
-          type: string
-        release:
-          type: string
-        voter:
-          type: boolean
-        witness:
-          type: boolean
-      type: object
-    client.Membership:
-      properties:
-        members:
-          items:
-            $ref: '#/components/schemas/client.MemberStatus'
-          type: array
-        primary:
-          type: string
-        quorate:
-          type: boolean
-        store:
-          type: string
-        warnings:
-          items:
-            $ref: '#/components/schemas/client.Warning'
-          type: array
-      type: object
-    client.Message:
-      properties:
-        job:
-          type: string
-        sequence:
-          type: integer
-        system:
-          type: string
-        text:
-          type: string
-        time:
-          type: string
-      type: object
-    client.PolicyChange:
-      properties:
-        comment:
-          type: string
-        dryRun:
-          type: boolean
-        file:
-          type: string
-        restore:
-          type: integer
-        source:
-          contentEncoding: base64
-          type: string
-      type: object
-    client.PolicyEffect:
-      properties:
-        applied:
-          type: boolean
-        differences:
-          items:
-            $ref: '#/components/schemas/policy.Difference'
-          type: array
-        steps:
-          items:
-            $ref: '#/components/schemas/whatif.Step'
-          type: array
-        unsatisfied:
-          items:
-            $ref: '#/components/schemas/manager.Explanation'
-          type: array
-        version:
-          type: integer
-        warning:
-          type: string
-      type: object
-    client.PolicyVersion:
-      properties:
-        author:
-          type: string
-        comment:
-          type: string
-        policy:
-          $ref: '#/components/schemas/policy.Policy'
-        source:
-          contentEncoding: base64
-          type: string
-        time:
-          type: string
-        version:
-          type: integer
-      type: object
-    client.Progress:
-      properties:
-        done:
-          type: boolean
-        message:
-          type: string
-        quiet:
-          type: boolean
-        succeeded:
-          type: boolean
-      type: object
-    client.Reply:
-      properties:
-        data: {}
-        feedback: {}
-        lines:
-          items:
-            type: string
-          type: array
-        stale:
-          type: boolean
-      type: object
-    client.Resources:
-      properties:
-        resources:
-          items:
-            $ref: '#/components/schemas/manager.Status'
-          type: array
-        stale:
-          type: boolean
-      type: object
-    client.Subsystem:
-      properties:
-        name:
-          type: string
-        prefixes:
-          items:
-            type: string
-          type: array
-        routes:
-          items:
-            type: string
-          type: array
-        socket:
-          type: string
-      type: object
-    client.Sysplex:
-      properties:
-        name:
-          type: string
-        policyVersion:
-          type: integer
-        primary:
-          type: string
-        release:
-          type: string
-        stale:
-          type: boolean
-        system:
-          type: string
-        systems:
-          items:
-            $ref: '#/components/schemas/state.System'
-          type: array
-      type: object
-    client.Update:
-      properties:
-        changed:
-          items:
-            $ref: '#/components/schemas/manager.Status'
-          type: array
-        removed:
-          items:
-            type: string
-          type: array
-        reset:
-          type: boolean
-        sysplex:
-          $ref: '#/components/schemas/client.Sysplex'
-      type: object
-    client.Warning:
-      properties:
-        code:
-          type: string
-        text:
-          type: string
-      type: object
-    manager.Candidate:
-      properties:
-        adjustedPreference:
-          type: integer
-        chosen:
-          type: boolean
-        effectivePreference:
-          type: integer
-        eligible:
-          type: boolean
-        member:
-          type: string
-        policyPreference:
-          type: integer
-        remedy:
-          type: string
-        verdict:
-          type: string
-      type: object
-    manager.Explanation:
-      properties:
-        candidates:
-          items:
-            $ref: '#/components/schemas/manager.Candidate'
-          type: array
-        lastMove:
-          $ref: '#/components/schemas/state.Timeline'
-        reasons:
-          items:
-            $ref: '#/components/schemas/manager.Reason'
-          type: array
-        situation:
-          type: string
-        status:
-          $ref: '#/components/schemas/manager.Status'
-      type: object
-    manager.Reason:
-      properties:
-        remedy:
-          type: string
-        resource:
-          type: string
-        text:
-          type: string
-      type: object
-    manager.Status:
-      properties:
-        agent:
-          type: string
-        automation:
-          type: string
-        compound:
-          type: string
-        description:
-          type: string
-        desired:
-          type: string
-        epoch:
-          type: integer
-        health:
-          type: string
-        name:
-          type: string
-        nature:
-          type: string
-        observed:
-          type: string
-        pid:
-          type: integer
-        startable:
-          type: string
-        suspended:
-          type: boolean
-        system:
-          type: string
-        type:
-          type: string
-      type: object
-    policy.Application:
+    Application:
       properties:
         backoff:
           items:
@@ -487,14 +41,14 @@ components:
           type: string
         monitors:
           items:
-            $ref: '#/components/schemas/policy.Monitor'
+            $ref: '#/components/schemas/Monitor'
           type: array
         name:
           type: string
         nonRestartable:
-          $ref: '#/components/schemas/policy.ExitCodes'
+          $ref: '#/components/schemas/ExitCodes'
         ocf:
-          $ref: '#/components/schemas/policy.OCFAgent'
+          $ref: '#/components/schemas/OCFAgent'
         pidFile:
           type: string
         postStop:
@@ -511,14 +65,14 @@ components:
           type: array
         relationships:
           items:
-            $ref: '#/components/schemas/policy.Relationship'
+            $ref: '#/components/schemas/Relationship'
           type: array
         restart:
           type: string
         schedule:
           type: string
         shutdown:
-          $ref: '#/components/schemas/policy.Shutdown'
+          $ref: '#/components/schemas/Shutdown'
         start:
           items:
             type: string
@@ -534,13 +88,13 @@ components:
             type: string
           type: array
         thresholds:
-          $ref: '#/components/schemas/policy.Thresholds'
+          $ref: '#/components/schemas/Thresholds'
         transient:
           type: boolean
         unit:
           type: string
         up:
-          $ref: '#/components/schemas/policy.Readiness'
+          $ref: '#/components/schemas/Readiness'
         user:
           type: string
         vipas:
@@ -548,7 +102,118 @@ components:
             type: string
           type: array
       type: object
-    policy.Difference:
+    Candidate:
+      properties:
+        adjustedPreference:
+          format: int64
+          type: integer
+        chosen:
+          type: boolean
+        effectivePreference:
+          format: int64
+          type: integer
+        eligible:
+          type: boolean
+        member:
+          type: string
+        policyPreference:
+          format: int64
+          type: integer
+        remedy:
+          type: string
+        verdict:
+          type: string
+      type: object
+    Command:
+      properties:
+        as:
+          $ref: '#/components/schemas/Identity'
+        command:
+          type: string
+        system:
+          type: string
+      type: object
+    Config:
+      properties:
+        addresses:
+          items:
+            type: string
+          type: array
+        ca:
+          type: string
+        certificate:
+          type: string
+        key:
+          type: string
+        sysplex:
+          type: string
+        token:
+          type: string
+        version:
+          format: int64
+          type: integer
+      type: object
+    ConsoleRequest:
+      properties:
+        async:
+          type: string
+        cmd:
+          type: string
+        sol-key:
+          type: string
+        system:
+          type: string
+      type: object
+    ConsoleResponse:
+      properties:
+        cmd-response:
+          type: string
+        cmd-response-key:
+          type: string
+        cmd-response-uri:
+          type: string
+        cmd-response-url:
+          type: string
+        sol-key-detected:
+          type: boolean
+      type: object
+    Credential:
+      properties:
+        expires:
+          format: date-time
+          type: string
+        id:
+          type: string
+        issuedBy:
+          type: string
+        kind:
+          type: string
+        name:
+          type: string
+        revoked:
+          format: date-time
+          type: string
+        role:
+          type: string
+        submit:
+          type: boolean
+      type: object
+    CredentialRequest:
+      properties:
+        kind:
+          type: string
+        name:
+          type: string
+        password:
+          type: string
+        role:
+          type: string
+        submit:
+          type: boolean
+        validity:
+          type: string
+      type: object
+    Difference:
       properties:
         change:
           type: string
@@ -565,10 +230,32 @@ components:
         section:
           type: string
       type: object
-    policy.ExitCodes:
+    Error:
+      properties:
+        code:
+          type: string
+        message:
+          type: string
+      type: object
+    Event:
+      properties:
+        author:
+          type: string
+        kind:
+          type: string
+        resource:
+          type: string
+        text:
+          type: string
+        time:
+          format: date-time
+          type: string
+      type: object
+    ExitCodes:
       properties:
         codes:
           items:
+            format: int64
             type: integer
           type: array
         signals:
@@ -576,7 +263,24 @@ components:
             type: string
           type: array
       type: object
-    policy.FenceDevice:
+    Explanation:
+      properties:
+        candidates:
+          items:
+            $ref: '#/components/schemas/Candidate'
+          type: array
+        lastMove:
+          $ref: '#/components/schemas/Timeline'
+        reasons:
+          items:
+            $ref: '#/components/schemas/Reason'
+          type: array
+        situation:
+          type: string
+        status:
+          $ref: '#/components/schemas/Status'
+      type: object
+    FenceDevice:
       properties:
         agent:
           type: string
@@ -587,22 +291,23 @@ components:
         timeout:
           type: string
       type: object
-    policy.Fencing:
+    Fencing:
       properties:
         devices:
           additionalProperties:
-            $ref: '#/components/schemas/policy.FenceDevice'
+            $ref: '#/components/schemas/FenceDevice'
           type: object
         required:
           type: boolean
       type: object
-    policy.Group:
+    Group:
       properties:
         apartFrom:
           items:
             type: string
           type: array
         availabilityTarget:
+          format: int64
           type: integer
         description:
           type: string
@@ -610,7 +315,7 @@ components:
           type: string
         members:
           items:
-            $ref: '#/components/schemas/policy.Reference'
+            $ref: '#/components/schemas/Reference'
           type: array
         name:
           type: string
@@ -624,13 +329,14 @@ components:
           type: boolean
         preferences:
           items:
-            $ref: '#/components/schemas/policy.Preference'
+            $ref: '#/components/schemas/Preference'
           type: array
         relationships:
           items:
-            $ref: '#/components/schemas/policy.Relationship'
+            $ref: '#/components/schemas/Relationship'
           type: array
         satisfactoryTarget:
+          format: int64
           type: integer
         schedule:
           type: string
@@ -639,24 +345,151 @@ components:
             type: string
           type: array
       type: object
-    policy.Monitor:
+    Health:
+      properties:
+        status:
+          type: string
+      type: object
+    Identity:
+      properties:
+        credential:
+          type: string
+        internal:
+          type: boolean
+        name:
+          type: string
+        role:
+          type: string
+        submit:
+          type: boolean
+      type: object
+    IssuedCredential:
+      properties:
+        config:
+          $ref: '#/components/schemas/Config'
+        expires:
+          format: date-time
+          type: string
+        id:
+          type: string
+        issuedBy:
+          type: string
+        kind:
+          type: string
+        name:
+          type: string
+        password:
+          type: string
+        revoked:
+          format: date-time
+          type: string
+        role:
+          type: string
+        submit:
+          type: boolean
+      type: object
+    LogPage:
+      properties:
+        cursor:
+          additionalProperties:
+            format: int64
+            type: integer
+          type: object
+        messages:
+          items:
+            $ref: '#/components/schemas/Message'
+          type: array
+        missing:
+          items:
+            type: string
+          type: array
+        more:
+          type: boolean
+      type: object
+    MemberChange:
+      properties:
+        expires:
+          format: date-time
+          type: string
+        token:
+          type: string
+        warnings:
+          items:
+            $ref: '#/components/schemas/Warning'
+          type: array
+      type: object
+    MemberStatus:
+      properties:
+        address:
+          type: string
+        answers:
+          type: boolean
+        name:
+          type: string
+        port:
+          format: int64
+          type: integer
+        presence:
+          type: string
+        release:
+          type: string
+        voter:
+          type: boolean
+        witness:
+          type: boolean
+      type: object
+    Membership:
+      properties:
+        members:
+          items:
+            $ref: '#/components/schemas/MemberStatus'
+          type: array
+        primary:
+          type: string
+        quorate:
+          type: boolean
+        store:
+          type: string
+        warnings:
+          items:
+            $ref: '#/components/schemas/Warning'
+          type: array
+      type: object
+    Message:
+      properties:
+        job:
+          type: string
+        sequence:
+          format: int64
+          type: integer
+        system:
+          type: string
+        text:
+          type: string
+        time:
+          format: date-time
+          type: string
+      type: object
+    Monitor:
       properties:
         command:
           items:
             type: string
           type: array
         failures:
+          format: int64
           type: integer
         http:
           type: string
         interval:
           type: string
         tcp:
+          format: int64
           type: integer
         timeout:
           type: string
       type: object
-    policy.OCFAgent:
+    OCFAgent:
       properties:
         parameters:
           additionalProperties:
@@ -667,32 +500,33 @@ components:
         type:
           type: string
       type: object
-    policy.Pass:
+    Pass:
       properties:
         action:
           type: string
         pass:
+          format: int64
           type: integer
         run:
           items:
             type: string
           type: array
       type: object
-    policy.Policy:
+    Policy:
       properties:
         applications:
           items:
-            $ref: '#/components/schemas/policy.Application'
+            $ref: '#/components/schemas/Application'
           type: array
         fencing:
-          $ref: '#/components/schemas/policy.Fencing'
+          $ref: '#/components/schemas/Fencing'
         groups:
           items:
-            $ref: '#/components/schemas/policy.Group'
+            $ref: '#/components/schemas/Group'
           type: array
         schedules:
           items:
-            $ref: '#/components/schemas/policy.Schedule'
+            $ref: '#/components/schemas/Schedule'
           type: array
         sysplex:
           type: string
@@ -701,32 +535,109 @@ components:
             type: string
           type: array
       type: object
-    policy.Preference:
+    PolicyChange:
+      properties:
+        comment:
+          type: string
+        dryRun:
+          type: boolean
+        file:
+          type: string
+        restore:
+          format: int64
+          type: integer
+        source:
+          contentEncoding: base64
+          type: string
+      type: object
+    PolicyEffect:
+      properties:
+        applied:
+          type: boolean
+        differences:
+          items:
+            $ref: '#/components/schemas/Difference'
+          type: array
+        steps:
+          items:
+            $ref: '#/components/schemas/Step'
+          type: array
+        unsatisfied:
+          items:
+            $ref: '#/components/schemas/Explanation'
+          type: array
+        version:
+          format: int64
+          type: integer
+        warning:
+          type: string
+      type: object
+    PolicyVersion:
+      properties:
+        author:
+          type: string
+        comment:
+          type: string
+        policy:
+          $ref: '#/components/schemas/Policy'
+        source:
+          contentEncoding: base64
+          type: string
+        time:
+          format: date-time
+          type: string
+        version:
+          format: int64
+          type: integer
+      type: object
+    Preference:
       properties:
         member:
           type: string
         system:
           type: string
         value:
+          format: int64
           type: integer
       type: object
-    policy.Readiness:
+    Progress:
+      properties:
+        done:
+          type: boolean
+        message:
+          type: string
+        quiet:
+          type: boolean
+        succeeded:
+          type: boolean
+      type: object
+    Readiness:
       properties:
         message:
           type: string
         notify:
           type: boolean
         tcp:
+          format: int64
           type: integer
       type: object
-    policy.Reference:
+    Reason:
+      properties:
+        remedy:
+          type: string
+        resource:
+          type: string
+        text:
+          type: string
+      type: object
+    Reference:
       properties:
         name:
           type: string
         system:
           type: string
       type: object
-    policy.Relationship:
+    Relationship:
       properties:
         condition:
           type: string
@@ -735,9 +646,29 @@ components:
         passive:
           type: boolean
         supporter:
-          $ref: '#/components/schemas/policy.Reference'
+          $ref: '#/components/schemas/Reference'
       type: object
-    policy.Schedule:
+    Reply:
+      properties:
+        data: {}
+        feedback: {}
+        lines:
+          items:
+            type: string
+          type: array
+        stale:
+          type: boolean
+      type: object
+    Resources:
+      properties:
+        resources:
+          items:
+            $ref: '#/components/schemas/Status'
+          type: array
+        stale:
+          type: boolean
+      type: object
+    Schedule:
       properties:
         name:
           type: string
@@ -745,107 +676,62 @@ components:
           type: string
         windows:
           items:
-            $ref: '#/components/schemas/policy.Window'
+            $ref: '#/components/schemas/Window'
           type: array
       type: object
-    policy.Shutdown:
+    Shutdown:
       properties:
         force:
           items:
-            $ref: '#/components/schemas/policy.Pass'
+            $ref: '#/components/schemas/Pass'
           type: array
         immed:
           items:
-            $ref: '#/components/schemas/policy.Pass'
+            $ref: '#/components/schemas/Pass'
           type: array
         norm:
           items:
-            $ref: '#/components/schemas/policy.Pass'
+            $ref: '#/components/schemas/Pass'
           type: array
         passInterval:
           type: string
       type: object
-    policy.Threshold:
+    Status:
       properties:
-        count:
+        agent:
+          type: string
+        automation:
+          type: string
+        compound:
+          type: string
+        description:
+          type: string
+        desired:
+          type: string
+        epoch:
+          format: int64
           type: integer
-        within:
-          type: string
-      type: object
-    policy.Thresholds:
-      properties:
-        critical:
-          $ref: '#/components/schemas/policy.Threshold'
-        frequent:
-          $ref: '#/components/schemas/policy.Threshold'
-        infrequent:
-          $ref: '#/components/schemas/policy.Threshold'
-      type: object
-    policy.Window:
-      properties:
-        days:
-          items:
-            type: integer
-          type: array
-        down:
-          type: boolean
-        from:
-          type: integer
-        high:
-          type: boolean
-        to:
-          type: integer
-      type: object
-    state.Event:
-      properties:
-        author:
-          type: string
-        kind:
-          type: string
-        resource:
-          type: string
-        text:
-          type: string
-        time:
-          type: string
-      type: object
-    state.System:
-      properties:
-        expected:
-          type: boolean
-        incarnation:
-          type: integer
-        lastSeen:
+        health:
           type: string
         name:
           type: string
-        presence:
+        nature:
           type: string
-        since:
+        observed:
           type: string
-        witness:
+        pid:
+          format: int64
+          type: integer
+        startable:
+          type: string
+        suspended:
           type: boolean
-      type: object
-    state.Timeline:
-      properties:
-        began:
+        system:
           type: string
-        cause:
-          type: string
-        decided:
-          type: string
-        from:
-          type: string
-        ordered:
-          type: string
-        stopped:
-          type: string
-        to:
-          type: string
-        up:
+        type:
           type: string
       type: object
-    whatif.Step:
+    Step:
       properties:
         action:
           type: string
@@ -854,14 +740,172 @@ components:
         resource:
           type: string
         step:
+          format: int64
           type: integer
       type: object
-    wire.Wait:
+    Subsystem:
+      properties:
+        name:
+          type: string
+        prefixes:
+          items:
+            type: string
+          type: array
+        routes:
+          items:
+            type: string
+          type: array
+        socket:
+          type: string
+      type: object
+    Sysplex:
+      properties:
+        name:
+          type: string
+        policyVersion:
+          format: int64
+          type: integer
+        primary:
+          type: string
+        release:
+          type: string
+        stale:
+          type: boolean
+        system:
+          type: string
+        systems:
+          items:
+            $ref: '#/components/schemas/System'
+          type: array
+      type: object
+    System:
+      properties:
+        expected:
+          type: boolean
+        incarnation:
+          format: int64
+          type: integer
+        lastSeen:
+          format: date-time
+          type: string
+        name:
+          type: string
+        presence:
+          type: string
+        since:
+          format: date-time
+          type: string
+        witness:
+          type: boolean
+      type: object
+    Threshold:
+      properties:
+        count:
+          format: int64
+          type: integer
+        within:
+          type: string
+      type: object
+    Thresholds:
+      properties:
+        critical:
+          $ref: '#/components/schemas/Threshold'
+        frequent:
+          $ref: '#/components/schemas/Threshold'
+        infrequent:
+          $ref: '#/components/schemas/Threshold'
+      type: object
+    Timeline:
+      properties:
+        began:
+          format: date-time
+          type: string
+        cause:
+          type: string
+        decided:
+          format: date-time
+          type: string
+        from:
+          type: string
+        ordered:
+          format: date-time
+          type: string
+        stopped:
+          format: date-time
+          type: string
+        to:
+          type: string
+        up:
+          format: date-time
+          type: string
+      type: object
+    Update:
+      properties:
+        changed:
+          items:
+            $ref: '#/components/schemas/Status'
+          type: array
+        removed:
+          items:
+            type: string
+          type: array
+        reset:
+          type: boolean
+        sysplex:
+          $ref: '#/components/schemas/Sysplex'
+      type: object
+    Wait:
       properties:
         feedback: {}
         known:
           type: string
         waited:
+          type: string
+      type: object
+    Warning:
+      properties:
+        code:
+          type: string
+        text:
+          type: string
+      type: object
+    Window:
+      properties:
+        days:
+          items:
+            format: int64
+            type: integer
+          type: array
+        down:
+          type: boolean
+        from:
+          format: int64
+          type: integer
+        high:
+          type: boolean
+        to:
+          format: int64
+          type: integer
+      type: object
+    ZosmfInfo:
+      properties:
+        api_version:
+          type: string
+        plugins:
+          items:
+            type: string
+          type: array
+        zos_version:
+          type: string
+        zosmf_full_version:
+          type: string
+        zosmf_hostname:
+          type: string
+        zosmf_port:
+          type: string
+        zosmf_saf_realm:
+          type: string
+        zosmf_version:
           type: string
       type: object
   securitySchemes:
@@ -887,13 +931,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/api.health'
+                $ref: '#/components/schemas/Health'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       security: []
       summary: Succeeds while the node runs
@@ -907,7 +951,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Metrics in the Prometheus text format
   /readyz:
@@ -918,13 +962,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/api.health'
+                $ref: '#/components/schemas/Health'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       security: []
       summary: Succeeds while the node has quorum and holds its lease
@@ -941,7 +985,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The whole store, secrets included
   /v1/changes:
@@ -952,13 +996,13 @@ paths:
           content:
             application/x-ndjson:
               schema:
-                $ref: '#/components/schemas/client.Update'
+                $ref: '#/components/schemas/Update'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Every status, and then those that change
   /v1/commands:
@@ -974,20 +1018,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/client.Command'
+              $ref: '#/components/schemas/Command'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Reply'
+                $ref: '#/components/schemas/Reply'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Run a console command; one that changes something needs an operator
   /v1/credentials:
@@ -999,14 +1043,14 @@ paths:
             application/json:
               schema:
                 items:
-                  $ref: '#/components/schemas/client.Credential'
+                  $ref: '#/components/schemas/Credential'
                 type: array
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The credentials
     post:
@@ -1015,20 +1059,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/client.CredentialRequest'
+              $ref: '#/components/schemas/CredentialRequest'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.IssuedCredential'
+                $ref: '#/components/schemas/IssuedCredential'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Issue a credential
   /v1/credentials/{name}:
@@ -1046,14 +1090,14 @@ paths:
             application/json:
               schema:
                 items:
-                  $ref: '#/components/schemas/client.Credential'
+                  $ref: '#/components/schemas/Credential'
                 type: array
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Revoke by name or ID
   /v1/feedback:
@@ -1063,20 +1107,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/wire.Wait'
+              $ref: '#/components/schemas/Wait'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Progress'
+                $ref: '#/components/schemas/Progress'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Wait for a command's effect
   /v1/history:
@@ -1094,14 +1138,14 @@ paths:
             application/json:
               schema:
                 items:
-                  $ref: '#/components/schemas/state.Event'
+                  $ref: '#/components/schemas/Event'
                 type: array
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Events and the audit trail
   /v1/identity:
@@ -1112,13 +1156,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Identity'
+                $ref: '#/components/schemas/Identity'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Who the caller is
   /v1/identity/renewal:
@@ -1129,13 +1173,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.IssuedCredential'
+                $ref: '#/components/schemas/IssuedCredential'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Renew the caller's certificate
   /v1/log:
@@ -1192,13 +1236,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.LogPage'
+                $ref: '#/components/schemas/LogPage'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: A page of the merged log; with follow=true, a page a line
   /v1/members:
@@ -1209,13 +1253,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Membership'
+                $ref: '#/components/schemas/Membership'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The members, with warnings
     post:
@@ -1224,20 +1268,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/client.Admission'
+              $ref: '#/components/schemas/Admission'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.MemberChange'
+                $ref: '#/components/schemas/MemberChange'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Make a token with which a host joins
   /v1/members/{name}:
@@ -1254,13 +1298,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.MemberChange'
+                $ref: '#/components/schemas/MemberChange'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Remove a system
   /v1/members/{name}/confirm-down:
@@ -1279,7 +1323,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Confirm that a lost system is off
   /v1/openapi.yaml:
@@ -1292,7 +1336,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: This document
   /v1/policy:
@@ -1309,13 +1353,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.PolicyVersion'
+                $ref: '#/components/schemas/PolicyVersion'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: A policy; its source and secrets only for an administrator
     post:
@@ -1330,20 +1374,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/client.PolicyChange'
+              $ref: '#/components/schemas/PolicyChange'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.PolicyEffect'
+                $ref: '#/components/schemas/PolicyEffect'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Try, apply or restore a policy
   /v1/policy/versions:
@@ -1355,14 +1399,14 @@ paths:
             application/json:
               schema:
                 items:
-                  $ref: '#/components/schemas/client.PolicyVersion'
+                  $ref: '#/components/schemas/PolicyVersion'
                 type: array
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The policies that are kept
   /v1/resources:
@@ -1373,13 +1417,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Resources'
+                $ref: '#/components/schemas/Resources'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The status of every resource
   /v1/state:
@@ -1395,7 +1439,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The state for sysplex whatif, without secrets
   /v1/subsystems:
@@ -1407,14 +1451,14 @@ paths:
             application/json:
               schema:
                 items:
-                  $ref: '#/components/schemas/client.Subsystem'
+                  $ref: '#/components/schemas/Subsystem'
                 type: array
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The subsystems that serve on this system
   /v1/subsystems/{name}/{path}:
@@ -1438,7 +1482,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Pass a request, of any method, to a subsystem on any system
   /v1/sysplex:
@@ -1455,13 +1499,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Sysplex'
+                $ref: '#/components/schemas/Sysplex'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: The systems and the primary; with follow=true, a line at each change
   /v1/systems/{system}/subsystems/{name}/{path}:
@@ -1490,7 +1534,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Pass a request, of any method, to a subsystem on one system
   /zosmf/info:
@@ -1501,13 +1545,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/api.zosmfInfo'
+                $ref: '#/components/schemas/ZosmfInfo'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: z/OSMF information
   /zosmf/restconsoles/consoles/{console}:
@@ -1523,20 +1567,20 @@ paths:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/api.consoleRequest'
+              $ref: '#/components/schemas/ConsoleRequest'
         required: true
       responses:
         '200':
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/api.consoleResponse'
+                $ref: '#/components/schemas/ConsoleResponse'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: Run a console command, as z/OSMF does
   /zosmf/restconsoles/consoles/{console}/solmsgs/{key}:
@@ -1558,13 +1602,13 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/api.consoleResponse'
+                $ref: '#/components/schemas/ConsoleResponse'
           description: Success
         default:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/client.Error'
+                $ref: '#/components/schemas/Error'
           description: Failure
       summary: A console command's later messages
 security:

@@ -10,12 +10,14 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"go.yaml.in/yaml/v4"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/node/internal/wire"
 	"github.com/sysplex/sysplex/sa/state"
 )
 
@@ -50,7 +52,7 @@ var operations = map[string]operation{
 	"GET /v1/credentials":           {summary: "The credentials", out: []client.Credential{}},
 	"POST /v1/credentials":          {summary: "Issue a credential", in: client.CredentialRequest{}, out: client.IssuedCredential{}},
 	"DELETE /v1/credentials/{name}": {summary: "Revoke by name or ID", out: []client.Credential{}},
-	"GET /v1/subsystems":            {summary: "The subsystems that serve on this system", out: []client.Subsystem{}},
+	"GET /v1/subsystems":            {summary: "The subsystems that serve on this system", out: []nodeapi.Subsystem{}},
 
 	"/v1/subsystems/{name}/{path...}":                  {summary: "Pass a request, of any method, to a subsystem on any system"},
 	"/v1/systems/{system}/subsystems/{name}/{path...}": {summary: "Pass a request, of any method, to a subsystem on one system"},
@@ -172,6 +174,8 @@ func schemaOf(t reflect.Type, schemas object) object {
 		return schemaOf(t.Elem(), schemas)
 	case t == reflect.TypeFor[json.RawMessage]():
 		return object{}
+	case t == reflect.TypeFor[time.Time]():
+		return object{"type": "string", "format": "date-time"}
 	case kind == reflect.String || t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
 		return object{"type": "string"}
 	case t == reflect.TypeFor[[]byte]():
@@ -183,14 +187,19 @@ func schemaOf(t reflect.Type, schemas object) object {
 	case kind == reflect.Map:
 		return object{"type": "object", "additionalProperties": schemaOf(t.Elem(), schemas)}
 	case kind != reflect.Struct:
-		return object{"type": "integer"}
+		return object{"type": "integer", "format": "int64"}
 	}
 	properties := object{}
-	schemas[t.String()] = object{"type": "object", "properties": properties}
 	for _, field := range reflect.VisibleFields(t) {
 		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
 			properties[name] = schemaOf(field.Type, schemas)
 		}
 	}
-	return object{"$ref": "#/components/schemas/" + t.String()}
+	// Generated clients take over these names, so they do not tell where a type lives.
+	name, schema := strings.ToUpper(t.Name()[:1])+t.Name()[1:], object{"type": "object", "properties": properties}
+	if other, taken := schemas[name]; taken && !reflect.DeepEqual(other, schema) {
+		panic("two types are called " + name)
+	}
+	schemas[name] = schema
+	return object{"$ref": "#/components/schemas/" + name}
 }

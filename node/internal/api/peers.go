@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -73,7 +74,7 @@ func call(ctx context.Context, transport http.RoundTripper, whom string, caller 
 	if err != nil {
 		return err
 	}
-	caller.Stamp(request.Header)
+	nodeapi.Stamp(request.Header, caller)
 	request.Header.Set(headerForwarded, "true")
 	request.Header.Set("Content-Type", "application/json")
 	response, err := transport.RoundTrip(request)

@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
@@ -57,7 +58,7 @@ func (s *server) showPolicy(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	shown := client.PolicyVersion{Version: version, Note: draft.Note, Policy: draft.Policy.Redacted()}
-	if client.Caller(r).Role.Includes(client.Administrator) {
+	if nodeapi.Caller(r).Role.Includes(client.Administrator) {
 		shown.Policy, shown.Source = draft.Policy, draft.Source
 	}
 	return answer(w, shown)
@@ -72,7 +73,7 @@ func (s *server) applyPolicy(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || stale {
 		return client.Errorf(client.CodeNoQuorum, "no quorum: %s does not reach a majority of the systems, and has changed nothing", s.System)
 	}
-	caller := client.Caller(r)
+	caller := nodeapi.Caller(r)
 	draft, err := s.draft(change, snapshot, caller)
 	if err != nil {
 		return err

@@ -4,8 +4,8 @@ import (
 	"context"
 	"net/http"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
-	"github.com/sysplex/sysplex/node/internal/wire"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 

@@ -45,7 +45,7 @@ type server struct {
 }
 
 // Serve answers on both listeners until ctx ends. It adds TLS to network itself.
-// Make local with client.ListenSocket.
+// Make local with unixsocket.Listen.
 func Serve(ctx context.Context, config Config, network, local net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/cds"
@@ -61,7 +62,7 @@ func (s *server) current(ctx context.Context, patience time.Duration) (snapshot 
 func (s *server) view(w http.ResponseWriter, r *http.Request) (*cds.Snapshot, bool, error) {
 	snapshot, stale, err := s.current(r.Context(), 0)
 	if stale {
-		w.Header().Set(client.HeaderStale, "true")
+		w.Header().Set(wire.HeaderStale, "true")
 	}
 	return snapshot, stale, err
 }

@@ -14,6 +14,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
 	"github.com/sysplex/sysplex/sa/policy"
@@ -24,7 +26,7 @@ const consoleTimeout = 30 * time.Second
 
 // subsystem is a program that serves on this system.
 type subsystem struct {
-	client.Subsystem
+	nodeapi.Subsystem
 	transport *http.Transport
 }
 
@@ -69,7 +71,7 @@ func checkSubsystemName(name string) error {
 // register holds a program's claims for as long as it keeps the request open.
 func (s *server) register(w http.ResponseWriter, r *http.Request) error {
 	query := r.URL.Query()
-	claims := client.Subsystem{Name: query.Get("name"), Socket: query.Get("socket"), Prefixes: query["prefix"], Routes: query["route"]}
+	claims := nodeapi.Subsystem{Name: query.Get("name"), Socket: query.Get("socket"), Prefixes: query["prefix"], Routes: query["route"]}
 	if err := checkSubsystemName(claims.Name); err != nil {
 		return err
 	}
@@ -82,7 +84,7 @@ func (s *server) register(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	defer s.subsystems.add(&subsystem{claims, &http.Transport{
-		DialContext:         func(ctx context.Context, _, _ string) (net.Conn, error) { return client.DialSocket(ctx, claims.Socket) },
+		DialContext:         func(ctx context.Context, _, _ string) (net.Conn, error) { return unixsocket.Dial(ctx, claims.Socket) },
 		IdleConnTimeout:     idleTimeout,
 		MaxIdleConnsPerHost: 16,
 	}})()
@@ -94,15 +96,15 @@ func (s *server) register(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) listSubsystems(w http.ResponseWriter, _ *http.Request) error {
-	list := []client.Subsystem{}
+	list := []nodeapi.Subsystem{}
 	for _, sub := range s.subsystems.list() {
-		list = append(list, client.Subsystem{Name: sub.Name, Prefixes: sub.Prefixes, Routes: sub.Routes})
+		list = append(list, nodeapi.Subsystem{Name: sub.Name, Prefixes: sub.Prefixes, Routes: sub.Routes})
 	}
 	return answer(w, list)
 }
 
 // locate finds a subsystem here or, if it may look further, the name of another system that has it.
-func (s *server) locate(ctx context.Context, further bool, wanted func(client.Subsystem) bool) (*subsystem, policy.System) {
+func (s *server) locate(ctx context.Context, further bool, wanted func(nodeapi.Subsystem) bool) (*subsystem, policy.System) {
 	for _, sub := range s.subsystems.list() {
 		if wanted(sub.Subsystem) {
 			return sub, s.System
@@ -116,7 +118,7 @@ func (s *server) locate(ctx context.Context, further bool, wanted func(client.Su
 	})
 	ctx, found := context.WithCancel(ctx)
 	defer found()
-	lists := askEach(ctx, s, others, func(ctx context.Context, system policy.System) (list []client.Subsystem, err error) {
+	lists := askEach(ctx, s, others, func(ctx context.Context, system policy.System) (list []nodeapi.Subsystem, err error) {
 		err = s.callPeer(ctx, system, client.Identity{}, http.MethodGet, "/v1/subsystems", nil, &list)
 		if slices.ContainsFunc(list, wanted) {
 			found()
@@ -139,7 +141,7 @@ func (s *server) runInSubsystem(ctx context.Context, o order, unknown error) (re
 	if o.Text, err = command.Normalize(o.Text); err != nil {
 		return reply, err
 	}
-	sub, system := s.locate(ctx, o.System == "" && !o.forwarded, func(sub client.Subsystem) bool {
+	sub, system := s.locate(ctx, o.System == "" && !o.forwarded, func(sub nodeapi.Subsystem) bool {
 		return slices.ContainsFunc(sub.Prefixes, func(prefix string) bool { return strings.HasPrefix(strings.ToUpper(o.Text), strings.ToUpper(prefix)) })
 	})
 	switch {
@@ -153,7 +155,7 @@ func (s *server) runInSubsystem(ctx context.Context, o order, unknown error) (re
 	ctx, cancel := context.WithTimeout(ctx, consoleTimeout)
 	defer cancel()
 	o.System = s.System
-	err = call(ctx, sub.transport, s.describe(sub), o.caller, http.MethodPost, "http://subsystem"+client.ConsolePath, o.Command, &reply)
+	err = call(ctx, sub.transport, s.describe(sub), o.caller, http.MethodPost, "http://subsystem"+nodeapi.ConsolePath, o.Command, &reply)
 	if err == nil && o.caller.Role.Includes(client.Operator) {
 		s.audit(o.caller.Name, o.Text) // the node cannot tell a subsystem's changes from its queries
 	}
@@ -164,13 +166,13 @@ func (s *server) describe(sub *subsystem) string { return sub.Name + " on " + st
 
 func (s *server) proxySubsystem(w http.ResponseWriter, r *http.Request) error {
 	name, system := strings.ToLower(r.PathValue("name")), policy.System(strings.ToUpper(r.PathValue("system")))
-	if "/"+r.PathValue("path") == client.ConsolePath {
+	if "/"+r.PathValue("path") == nodeapi.ConsolePath {
 		return client.Errorf(client.CodeForbidden, "console commands go to POST /v1/commands, which audits them")
 	}
 	if system != "" && system != s.System && !forwarded(r) {
 		return s.proxyToPeer(w, r, system)
 	}
-	sub, found := s.locate(r.Context(), system == "" && !forwarded(r), func(sub client.Subsystem) bool { return sub.Name == name })
+	sub, found := s.locate(r.Context(), system == "" && !forwarded(r), func(sub nodeapi.Subsystem) bool { return sub.Name == name })
 	switch {
 	case sub != nil:
 		_, afterMarker, _ := strings.Cut(r.URL.EscapedPath(), "/subsystems/")
@@ -186,7 +188,7 @@ func (s *server) proxySubsystem(w http.ResponseWriter, r *http.Request) error {
 
 func (s *server) proxyClaimedRoute(w http.ResponseWriter, r *http.Request) error {
 	ours := strings.HasPrefix(r.URL.Path, "/v1/")
-	sub, system := s.locate(r.Context(), !ours && !forwarded(r), func(sub client.Subsystem) bool {
+	sub, system := s.locate(r.Context(), !ours && !forwarded(r), func(sub nodeapi.Subsystem) bool {
 		return !ours && slices.ContainsFunc(sub.Routes, func(route string) bool { return strings.HasPrefix(r.URL.Path, route) })
 	})
 	switch {
@@ -215,7 +217,7 @@ func proxy(w http.ResponseWriter, r *http.Request, transport http.RoundTripper, 
 		Rewrite: func(p *httputil.ProxyRequest) {
 			p.Out.URL = &target
 			// A caller can name any header as hop-by-hop, which would take it off.
-			client.Caller(r).Stamp(p.Out.Header)
+			nodeapi.Stamp(p.Out.Header, nodeapi.Caller(r))
 			p.Out.Header.Set(headerForwarded, "true")
 		},
 		Transport:     transport,

@@ -11,17 +11,18 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
 // serveEcho runs a subsystem that says what reached it.
-func serveEcho(t *testing.T, program *client.Program) (stop func()) {
+func serveEcho(t *testing.T, program *nodeapi.Program) (stop func()) {
 	echo := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		caller, body := client.Caller(r), must(io.ReadAll(r.Body))
+		caller, body := nodeapi.Caller(r), must(io.ReadAll(r.Body))
 		said := fmt.Sprintf("%s %s %s internal=%v %q", r.URL.RequestURI(), caller.Name, caller.Role, caller.Internal, r.Header.Get("Authorization"))
-		if r.URL.Path == client.ConsolePath {
+		if r.URL.Path == nodeapi.ConsolePath {
 			_ = json.NewEncoder(w).Encode(client.Reply{Lines: []string{said, string(body)}})
 			return
 		}
@@ -30,7 +31,7 @@ func serveEcho(t *testing.T, program *client.Program) (stop func()) {
 	ctx, cancel := context.WithCancel(t.Context())
 	ready, ended := make(chan bool, 1), make(chan error, 1)
 	go func() {
-		ended <- program.Serve(ctx, client.Subsystem{Name: "echo", Prefixes: []string{"$", "F ECHO,"}, Routes: []string{"/zosmf/echo/"}}, echo, func() { ready <- true })
+		ended <- program.Serve(ctx, nodeapi.Subsystem{Name: "echo", Prefixes: []string{"$", "F ECHO,"}, Routes: []string{"/zosmf/echo/"}}, echo, func() { ready <- true })
 	}()
 	next(t, ready)
 	return func() {
@@ -47,23 +48,23 @@ func TestASubsystemIsReachedFromEverySystemWithTheCallersIdentity(t *testing.T) 
 	for _, n := range []*testNode{p.nodes[0], p.nodes[2]} {
 		jo := p.connect(*token.Config, n.address)
 		for path, arrives := range map[string]string{
-			client.SubsystemPath("SYS3", "echo", "/a%2Fb?c=d"): "/a%2Fb?c=d", client.SubsystemPath("", "echo", "/"): "/", "/zosmf/echo/jobs?x=1": "/zosmf/echo/jobs?x=1",
+			nodeapi.SubsystemPath("SYS3", "echo", "/a%2Fb?c=d"): "/a%2Fb?c=d", nodeapi.SubsystemPath("", "echo", "/"): "/", "/zosmf/echo/jobs?x=1": "/zosmf/echo/jobs?x=1",
 		} {
 			_, said := raw(t, jo, "PUT", path, large, "Sysplex-Role", "administrator", "Sysplex-Internal", "true", "Connection", "Sysplex-User")
 			equal(t, path, said, fmt.Sprintf(`%s jo operator internal=false "" %d`, arrives, len(large)))
 		}
 		equal(t, "console", must(run(t, jo, "MVS MODIFY echo,Status")), `/console jo operator internal=false ""`+"\n"+`{"command":"F echo,Status","system":"SYS3"}`)
-		for _, path := range []string{client.ConsolePath, "/%63onsole"} {
-			wantCode(t, jo.Call(t.Context(), "POST", client.SubsystemPath("SYS3", "echo", path), client.Command{Text: "$D"}, nil), client.CodeForbidden, "audits")
+		for _, path := range []string{nodeapi.ConsolePath, "/%63onsole"} {
+			wantCode(t, jo.Call(t.Context(), "POST", nodeapi.SubsystemPath("SYS3", "echo", path), client.Command{Text: "$D"}, nil), client.CodeForbidden, "audits")
 		}
 	}
-	_, said := raw(t, p.program("PEER", p.nodes[0]).Client, "GET", client.SubsystemPath("SYS3", "echo", "/"), "")
+	_, said := raw(t, p.program("PEER", p.nodes[0]).Client, "GET", nodeapi.SubsystemPath("SYS3", "echo", "/"), "")
 	equal(t, "from a program", said, `/ PEER@SYS1 administrator internal=true "" 0`)
 
 	c := p.as(client.Viewer, p.nodes[0].address)
 	_, err := c.Run(t.Context(), client.Command{Text: "$D", System: "SYS2"})
 	wantCode(t, err, client.CodeRefused, "no active subsystem")
-	wantCode(t, c.Call(t.Context(), "GET", client.SubsystemPath("SYS2", "echo", "/"), nil, nil), client.CodeUnreachable, "echo is not active on SYS2")
+	wantCode(t, c.Call(t.Context(), "GET", nodeapi.SubsystemPath("SYS2", "echo", "/"), nil, nil), client.CodeUnreachable, "echo is not active on SYS2")
 	stop()
 	testenv.Eventually(t, "the claims to end with the program", func() bool {
 		_, err := run(t, c, "$D")

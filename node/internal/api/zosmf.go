@@ -10,6 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
@@ -24,7 +26,7 @@ type zosmfError struct {
 }
 
 func writeZosmfError(w http.ResponseWriter, err error) {
-	status := client.CodeOf(err).HTTPStatus()
+	status := nodeapi.HTTPStatus(client.CodeOf(err))
 	if status == http.StatusUnprocessableEntity {
 		status = http.StatusBadRequest
 	}
@@ -83,13 +85,13 @@ func (s *server) zosmfCommand(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	caller := client.Caller(r)
+	caller := nodeapi.Caller(r)
 	reply, err := s.run(r.Context(), order{Command: client.Command{Text: request.Command, System: request.System}, caller: caller})
 	if err != nil {
 		return err
 	}
 	if reply.Stale {
-		reply.Lines = append(reply.Lines, client.StaleWarning)
+		reply.Lines = append(reply.Lines, wire.StaleWarning)
 	}
 	pending := &solicited{owner: caller.Name, issued: time.Now()}
 	if feedback := new(command.Feedback); json.Unmarshal(reply.Feedback, feedback) == nil {
@@ -129,7 +131,7 @@ func (s *server) outcome(ctx context.Context, pending *solicited, patience time.
 
 func (s *server) zosmfSolicited(w http.ResponseWriter, r *http.Request) error {
 	pending, ok := s.solicited.get(r.PathValue("key"))
-	if !ok || pending.owner != client.Caller(r).Name {
+	if !ok || pending.owner != nodeapi.Caller(r).Name {
 		return client.Errorf(client.CodeNotFound, "%s knows no recent command of yours with that response key", s.System)
 	}
 	var text string

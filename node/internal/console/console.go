@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -77,7 +78,7 @@ type route func(http.ResponseWriter, *http.Request) (any, error)
 func (serve route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	answer, err := serve(w, r)
 	if err != nil {
-		client.WriteError(w, err)
+		nodeapi.WriteError(w, err)
 		return
 	}
 	w.Header().Set("Content-Type", "application/json")

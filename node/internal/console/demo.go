@@ -7,6 +7,8 @@ import (
 	"net/http/httputil"
 	"net/url"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -15,15 +17,15 @@ func demoProxy(socket string) http.Handler {
 	proxy := &httputil.ReverseProxy{
 		Rewrite: func(p *httputil.ProxyRequest) { p.SetURL(&url.URL{Scheme: "http", Host: "demo"}) },
 		Transport: &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
-			return client.DialSocket(ctx, socket)
+			return unixsocket.Dial(ctx, socket)
 		}},
 		ErrorHandler: func(w http.ResponseWriter, _ *http.Request, err error) {
-			client.WriteError(w, client.Errorf(client.CodeUnreachable, "the demo does not answer: %v", err))
+			nodeapi.WriteError(w, client.Errorf(client.CodeUnreachable, "the demo does not answer: %v", err))
 		},
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if caller, _ := Caller(r.Context()); r.Method != http.MethodGet && !caller.Role.Includes(client.Operator) {
-			client.WriteError(w, client.Errorf(client.CodeForbidden, "the demo's actions need the role operator, and %s has the role %s", caller.Name, caller.Role))
+			nodeapi.WriteError(w, client.Errorf(client.CodeForbidden, "the demo's actions need the role operator, and %s has the role %s", caller.Name, caller.Role))
 			return
 		}
 		proxy.ServeHTTP(w, r)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -129,7 +130,7 @@ func (c Config) withTicket(next http.Handler) http.Handler {
 		}
 		s, err := c.open(r.Context(), r.Header.Get(ticketHeader))
 		if err != nil {
-			client.WriteError(w, err)
+			nodeapi.WriteError(w, err)
 			return
 		}
 		r.Header.Del(ticketHeader)

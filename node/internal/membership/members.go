@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
@@ -158,7 +159,7 @@ func (s *service) confirmDown(ctx context.Context, r *http.Request) (change clie
 	case system.Presence != state.Gone:
 		return change, fmt.Errorf("%s is %s: only a system that is GONE can be confirmed down", system.Name, system.Presence)
 	}
-	author := client.Caller(r).Name
+	author := nodeapi.Caller(r).Name
 	if err := s.dataSet.ConfirmDown(ctx, system.Name, system.Incarnation, author); err != nil {
 		return change, err
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/systemlog"
@@ -48,7 +49,7 @@ func answer[T any](handle func(context.Context, *http.Request) (T, error)) http.
 		r.Body = http.MaxBytesReader(w, r.Body, maxRequestBytes)
 		result, err := handle(ctx, r)
 		if err != nil {
-			client.WriteError(w, classify(err))
+			nodeapi.WriteError(w, classify(err))
 			return
 		}
 		w.Header().Set("Content-Type", "application/json")
@@ -69,7 +70,7 @@ func classify(err error) error {
 
 // audit follows what is done already, so a history that cannot be written is no reason to hide the outcome.
 func (s *service) audit(ctx context.Context, r *http.Request, text string) {
-	author := client.Caller(r).Name
+	author := nodeapi.Caller(r).Name
 	s.log.Write("", fmt.Sprintf("SPX050I %s %s", author, text))
 	if err := s.dataSet.Record(ctx, state.Event{Time: time.Now(), Kind: state.EventCommand, Text: text, Author: author}); err != nil {
 		s.log.Write("", fmt.Sprintf("SPX051W THAT IS MISSING FROM THE HISTORY: %v", err))

@@ -3,12 +3,12 @@
 package worker
 
 import (
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/sa/state"
 )
 
-func leasesOf(s *state.State, stale bool) client.Leases {
-	leases := client.Leases{Stale: stale}
+func leasesOf(s *state.State, stale bool) nodeapi.Leases {
+	leases := nodeapi.Leases{Stale: stale}
 	if s.Policy == nil {
 		return leases
 	}
@@ -17,7 +17,7 @@ func leasesOf(s *state.State, stale bool) client.Leases {
 		if system.Witness {
 			continue
 		}
-		lease := client.Lease{System: system.Name, Incarnation: uint64(system.Incarnation), Released: uint64(released(s, system))}
+		lease := nodeapi.Lease{System: system.Name, Incarnation: uint64(system.Incarnation), Released: uint64(released(s, system))}
 		if checkIn := s.CheckIns[system.Name]; checkIn != nil && system.Presence == state.Active && checkIn.Incarnation == system.Incarnation {
 			lease.Held, lease.Leaving = true, checkIn.Leaving
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/supervisor"
 	"github.com/sysplex/sysplex/sysplex/lease"
@@ -84,7 +85,7 @@ func await(ctx context.Context, workers []*worker) bool {
 	return true
 }
 
-func (p *Pool) start(name string, order client.Worker) error {
+func (p *Pool) start(name string, order nodeapi.Worker) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {

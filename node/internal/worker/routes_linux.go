@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/layout"
@@ -46,26 +48,26 @@ type handler func(http.ResponseWriter, *http.Request) error
 func forPrograms(pattern string, handle handler) api.Route {
 	return api.Route{Pattern: pattern, Role: client.Administrator, Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var err error = client.Errorf(client.CodeForbidden, "only a program on the node's local socket may ask this")
-		if client.Caller(r).Internal && r.TLS == nil {
+		if nodeapi.Caller(r).Internal && r.TLS == nil {
 			w.Header().Set("Content-Type", "application/json")
 			err = handle(w, r)
 		}
 		if err != nil {
-			client.WriteError(w, err)
+			nodeapi.WriteError(w, err)
 		}
 	})}
 }
 
 // workerName is apart from the names of applications and of other programs' workers.
 func workerName(r *http.Request) string {
-	return r.Header.Get(client.HeaderProgram) + "+" + r.PathValue("name")
+	return r.Header.Get(wire.HeaderProgram) + "+" + r.PathValue("name")
 }
 
 func (s routes) start(w http.ResponseWriter, r *http.Request) error {
-	if !namePattern().MatchString(r.Header.Get(client.HeaderProgram)) || !namePattern().MatchString(r.PathValue("name")) {
+	if !namePattern().MatchString(r.Header.Get(wire.HeaderProgram)) || !namePattern().MatchString(r.PathValue("name")) {
 		return client.Errorf(client.CodeInvalid, "a worker and its program need names of 1 to 64 letters and digits")
 	}
-	var order client.Worker
+	var order nodeapi.Worker
 	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxOrderBytes)).Decode(&order); err != nil {
 		return client.Errorf(client.CodeInvalid, "cannot read the worker: %v", err)
 	}
@@ -73,7 +75,7 @@ func (s routes) start(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s routes) wait(w http.ResponseWriter, r *http.Request) error {
-	var end client.WorkerEnd
+	var end nodeapi.WorkerEnd
 	fenced := false
 	if found := s.pool.find(workerName(r)); found != nil {
 		if !await(r.Context(), []*worker{found}) {
@@ -103,7 +105,7 @@ func (s routes) leases(w http.ResponseWriter, r *http.Request) error {
 		}
 		return json.NewEncoder(w).Encode(leasesOf(s.dataSet.Snapshot().State, false))
 	}
-	var sent *client.Leases
+	var sent *nodeapi.Leases
 	for {
 		snapshot := s.dataSet.Snapshot()
 		if leases := leasesOf(snapshot.State, s.dataSet.Stale()); !reflect.DeepEqual(&leases, sent) {
@@ -130,7 +132,7 @@ func (s routes) output(w http.ResponseWriter, r *http.Request) error {
 	if at < 0 {
 		return client.Errorf(client.CodeNotFound, "the policy has no application %.64q", name)
 	}
-	answer := client.ApplicationOutput{Start: applications[at].Start}
+	answer := nodeapi.ApplicationOutput{Start: applications[at].Start}
 	for _, suffix := range []string{".1", ""} {
 		part, err := os.ReadFile(layout.JobLog(s.folder, name) + suffix)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/prometheus/procfs"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 )
 
 // Application is an instance on this system.
@@ -24,7 +24,7 @@ type Application struct {
 
 // Reader asks the node and the kernel. It is safe for concurrent use.
 type Reader struct {
-	program *client.Program
+	program *nodeapi.Program
 
 	mu            sync.Mutex
 	policyVersion int
@@ -32,7 +32,7 @@ type Reader struct {
 }
 
 // NewReader returns a reader for the program's own system.
-func NewReader(program *client.Program) *Reader { return &Reader{program: program} }
+func NewReader(program *nodeapi.Program) *Reader { return &Reader{program: program} }
 
 // Applications lists the instances of this system, running or not.
 func (r *Reader) Applications(ctx context.Context) ([]Application, error) {

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 )
 
 // Route serves what answer returns as JSON, or its error in the form of the node's API.
@@ -12,7 +12,7 @@ func Route[T any](answer func(*http.Request) (T, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		value, err := answer(r)
 		if err != nil {
-			client.WriteError(w, err)
+			nodeapi.WriteError(w, err)
 			return
 		}
 		w.Header().Set("Content-Type", "application/json")

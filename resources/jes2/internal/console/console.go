@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
@@ -155,12 +156,12 @@ func (con Console) read(ctx context.Context, c *command, read func(*queue.Queue)
 func (con Console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var command client.Command
 	if err := json.NewDecoder(io.LimitReader(r.Body, 16*maxCommandBytes)).Decode(&command); err != nil {
-		client.WriteError(w, invalid("cannot read the command: %v", err))
+		nodeapi.WriteError(w, invalid("cannot read the command: %v", err))
 		return
 	}
-	reply, err := con.Run(r.Context(), command.Text, client.Caller(r))
+	reply, err := con.Run(r.Context(), command.Text, nodeapi.Caller(r))
 	if err != nil {
-		client.WriteError(w, err)
+		nodeapi.WriteError(w, err)
 		return
 	}
 	w.Header().Set("Content-Type", "application/json")

@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
@@ -26,11 +27,11 @@ func (loneNode) Do(*http.Request) (*http.Response, error) {
 	return nil, errors.New("there is no other system")
 }
 
-func (loneNode) Leases(context.Context) (client.Leases, error) {
-	return client.Leases{Sysplex: "PLEX1", Systems: []client.Lease{{System: "SYS1", Incarnation: 1, Held: true}}}, nil
+func (loneNode) Leases(context.Context) (nodeapi.Leases, error) {
+	return nodeapi.Leases{Sysplex: "PLEX1", Systems: []nodeapi.Lease{{System: "SYS1", Incarnation: 1, Held: true}}}, nil
 }
 
-func (n loneNode) WatchLeases(ctx context.Context, each func(client.Leases) error) error {
+func (n loneNode) WatchLeases(ctx context.Context, each func(nodeapi.Leases) error) error {
 	leases, _ := n.Leases(ctx)
 	err := each(leases)
 	<-ctx.Done()

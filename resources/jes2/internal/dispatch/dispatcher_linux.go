@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/initiator"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
@@ -45,7 +45,7 @@ func (r Runs) Names() []string {
 // Dispatcher runs a member's jobs.
 type Dispatcher struct {
 	Member  *member.Member
-	Program *client.Program
+	Program *nodeapi.Program
 	Runs    Runs
 	// Command, with a run's folder added, is the initiator's.
 	Command []string

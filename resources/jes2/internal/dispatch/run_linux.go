@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/initiator"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
@@ -118,7 +118,7 @@ func (r *run) start(ctx context.Context) error {
 	if err := r.folder.Prepare(order); err != nil {
 		return err
 	}
-	worker := client.Worker{Command: append(slices.Clone(r.Command), string(r.folder)), Incarnation: r.job.Run.Incarnation}
+	worker := nodeapi.Worker{Command: append(slices.Clone(r.Command), string(r.folder)), Incarnation: r.job.Run.Incarnation}
 	// A request that was given up could still start the worker after it has been found absent.
 	if err := r.Program.StartWorker(context.WithoutCancel(ctx), r.name, worker); err != nil {
 		return err
@@ -129,7 +129,7 @@ func (r *run) start(ctx context.Context) error {
 
 // awaitEnd returns true once the node has seen the last of the run's processes. It ends them if
 // the job is no longer wanted, but not because JES2 itself stops.
-func (r *run) awaitEnd(ctx context.Context) (end client.WorkerEnd, observed bool) {
+func (r *run) awaitEnd(ctx context.Context) (end nodeapi.WorkerEnd, observed bool) {
 	waiting, over := context.WithCancel(ctx)
 	defer over()
 	defer context.AfterFunc(r.wanted, func() {

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/checkpoint"
@@ -25,11 +26,11 @@ import (
 // Subsystem is the name under which members find each other and their store.
 const Subsystem = "jes2"
 
-// Node is what a member needs of its system. *client.Program is one.
+// Node is what a member needs of its system. *nodeapi.Program is one.
 type Node interface {
 	Do(*http.Request) (*http.Response, error)
-	Leases(context.Context) (client.Leases, error)
-	WatchLeases(context.Context, func(client.Leases) error) error
+	Leases(context.Context) (nodeapi.Leases, error)
+	WatchLeases(context.Context, func(nodeapi.Leases) error) error
 }
 
 // Settings are an administrator's choices.
@@ -65,7 +66,7 @@ type Member struct {
 	Spool      *spool.Spool
 
 	started       time.Time
-	leases        atomic.Pointer[client.Leases]
+	leases        atomic.Pointer[nodeapi.Leases]
 	leasesChanged chan struct{}
 	policies      policyCache
 }
@@ -73,7 +74,7 @@ type Member struct {
 // New returns a member that does nothing until it is run.
 func New(config Config) *Member {
 	m := &Member{Config: config, started: now(), leasesChanged: make(chan struct{}, 1)}
-	m.leases.Store(&client.Leases{})
+	m.leases.Store(&nodeapi.Leases{})
 	m.Checkpoint = checkpoint.New(checkpoint.Options{Store: config.Store, Routine: m.routine, Purged: m.purged})
 	m.Spool = &spool.Spool{Folder: config.Folder, Self: config.Name, Copies: config.Copies, Systems: m.activeSystems, Send: m.Send}
 	return m
@@ -104,7 +105,7 @@ func (m *Member) follow(ctx context.Context, stream func(context.Context) error)
 	}
 }
 
-func (m *Member) noteLeases(leases client.Leases) error {
+func (m *Member) noteLeases(leases nodeapi.Leases) error {
 	m.leases.Store(&leases)
 	m.Checkpoint.Poke()
 	select {
@@ -115,13 +116,13 @@ func (m *Member) noteLeases(leases client.Leases) error {
 }
 
 // Leases is the latest word on the systems.
-func (m *Member) Leases() client.Leases { return *m.leases.Load() }
+func (m *Member) Leases() nodeapi.Leases { return *m.leases.Load() }
 
-func leaseOf(leases client.Leases, system string) (client.Lease, bool) {
-	if at := slices.IndexFunc(leases.Systems, func(l client.Lease) bool { return string(l.System) == system }); at >= 0 {
+func leaseOf(leases nodeapi.Leases, system string) (nodeapi.Lease, bool) {
+	if at := slices.IndexFunc(leases.Systems, func(l nodeapi.Lease) bool { return string(l.System) == system }); at >= 0 {
 		return leases.Systems[at], true
 	}
-	return client.Lease{}, false
+	return nodeapi.Lease{}, false
 }
 
 // Standings is Leases as the queue takes it.
@@ -194,7 +195,7 @@ func (m *Member) Send(ctx context.Context, system, method, path string, body io.
 	if !found {
 		return nil, client.Errorf(client.CodeUnreachable, "%s is no member of the sysplex", system)
 	}
-	request, err := http.NewRequestWithContext(ctx, method, client.SubsystemPath(lease.System, Subsystem, path), body)
+	request, err := http.NewRequestWithContext(ctx, method, nodeapi.SubsystemPath(lease.System, Subsystem, path), body)
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/queue"
 	"github.com/sysplex/sysplex/resources/jes2/internal/report"
@@ -116,7 +117,7 @@ func (m *Member) serveLive(w http.ResponseWriter, r *http.Request) {
 		packed, err = report.Pack(m.Live(job), job.Token)
 	}
 	if err != nil {
-		client.WriteError(w, err)
+		nodeapi.WriteError(w, err)
 		return
 	}
 	_, _ = w.Write(packed) // the reader notices a broken archive

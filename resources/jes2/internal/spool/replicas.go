@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -201,13 +202,13 @@ func (s *Spool) Handle(mux *http.ServeMux) {
 			err = s.write(r.PathValue("digest"), content)
 		}
 		if err != nil {
-			client.WriteError(w, err)
+			nodeapi.WriteError(w, err)
 		}
 	})
 	mux.HandleFunc("GET "+route+"{digest}", func(w http.ResponseWriter, r *http.Request) {
 		content, err := s.read(r.PathValue("digest"))
 		if err != nil {
-			client.WriteError(w, client.Errorf(client.CodeNotFound, "%v", err))
+			nodeapi.WriteError(w, client.Errorf(client.CodeNotFound, "%v", err))
 			return
 		}
 		_, _ = w.Write(content) // the reader checks the digest

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/member"
@@ -42,7 +43,7 @@ type Task struct {
 // Tasks reads the started tasks of all systems.
 type Tasks struct {
 	Member  *member.Member
-	Program *client.Program
+	Program *nodeapi.Program
 }
 
 // IsID tells the id of a started task from that of a job.
@@ -101,7 +102,7 @@ func (t Tasks) Result(ctx context.Context, started Task) report.Result {
 
 // Output has a task's latest messages and output, over all its runs on its system.
 func (t Tasks) Output(ctx context.Context, started Task) (member.Output, error) {
-	var kept client.ApplicationOutput
+	var kept nodeapi.ApplicationOutput
 	answer, err := t.Member.Fetch(ctx, started.System, outputRoute+url.PathEscape(started.Name))
 	if err == nil {
 		err = json.Unmarshal(answer, &kept)
@@ -150,7 +151,7 @@ func (t Tasks) Handle(mux *http.ServeMux) {
 	mux.HandleFunc("GET "+outputRoute+"{name}", func(w http.ResponseWriter, r *http.Request) {
 		kept, err := t.Program.ApplicationOutput(r.Context(), r.PathValue("name"))
 		if err != nil {
-			client.WriteError(w, err)
+			nodeapi.WriteError(w, err)
 			return
 		}
 		_ = json.NewEncoder(w).Encode(kept) // the reader notices broken JSON

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
@@ -37,7 +38,7 @@ func decode[T any](body []byte) (request T, err error) {
 }
 
 func (s Server) submit(w http.ResponseWriter, r *http.Request) error {
-	caller := client.Caller(r)
+	caller := nodeapi.Caller(r)
 	if !caller.Submit && !caller.Role.Includes(client.Administrator) {
 		return client.Errorf(client.CodeForbidden, "%s may not submit jobs: that needs a credential with the submit permission", caller.Name)
 	}
@@ -147,7 +148,7 @@ func (s Server) change(w http.ResponseWriter, r *http.Request, e entry, change m
 	if _, err := s.Member.Change(r.Context(), []queue.Job{e.job}, change); err != nil {
 		return err
 	}
-	s.Member.Console.Printf("SPJ013I %s CHANGED %s THROUGH THE JOBS INTERFACE - %s", client.Caller(r).Name, e.Name, e.ID)
+	s.Member.Console.Printf("SPJ013I %s CHANGED %s THROUGH THE JOBS INTERFACE - %s", nodeapi.Caller(r).Name, e.Name, e.ID)
 	return writeJSON(w, status, restjobs.Feedback{
 		ID: e.ID, Name: e.Name, OriginalID: e.ID, Owner: e.Owner, Member: s.Member.Name, System: s.Member.Name,
 		Correlator: e.Correlator, Status: "0", Message: "The request was carried out.",

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
@@ -95,7 +96,7 @@ func (s Server) list(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	query := r.URL.Query()
-	want := selector{name: query.Get("prefix"), owner: cmp.Or(query.Get("owner"), client.Caller(r).Name), id: query.Get("jobid"), status: strings.ToUpper(query.Get("status"))}
+	want := selector{name: query.Get("prefix"), owner: cmp.Or(query.Get("owner"), nodeapi.Caller(r).Name), id: query.Get("jobid"), status: strings.ToUpper(query.Get("status"))}
 	if !slices.Contains([]string{"", "*", restjobs.Input, restjobs.Active, restjobs.Output}, want.status) {
 		return client.Errorf(client.CodeInvalid, "the status must be INPUT, ACTIVE or OUTPUT, not %.20q", want.status)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
@@ -44,7 +45,7 @@ func (s Server) route(r *http.Request) route {
 	rest, found := strings.CutPrefix(strings.TrimSuffix(r.URL.Path, "/")+"/", restjobs.Path+"/")
 	words := strings.FieldsFunc(rest, func(c rune) bool { return c == '/' })
 	switch {
-	case !client.Caller(r).Role.Includes(client.Viewer):
+	case !nodeapi.Caller(r).Role.Includes(client.Viewer):
 		return fail(client.CodeForbidden, "the caller has no role")
 	case found && len(words) == 0 && r.Method == http.MethodGet:
 		return s.list
@@ -107,15 +108,15 @@ func writeError(w http.ResponseWriter, err error) {
 	const serviceError, warning, failure = 6, 4, 8
 	code := client.CodeOf(err)
 	document := restjobs.Error{ReturnCode: warning, Category: serviceError, Message: err.Error(), Code: string(code)}
-	if code.HTTPStatus() >= http.StatusInternalServerError {
+	if nodeapi.HTTPStatus(code) >= http.StatusInternalServerError {
 		document.ReturnCode = failure
 	}
-	_ = writeJSON(w, code.HTTPStatus(), document)
+	_ = writeJSON(w, nodeapi.HTTPStatus(code), document)
 }
 
 // mayHandle lets a job's owner, and operators, read its output and change it.
 func mayHandle(r *http.Request, e entry) error {
-	caller := client.Caller(r)
+	caller := nodeapi.Caller(r)
 	if caller.Role.Includes(client.Operator) || e.task == nil && caller.Name == e.job.Owner {
 		return nil
 	}

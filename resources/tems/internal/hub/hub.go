@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/archive"
 	"github.com/sysplex/sysplex/resources/tems/internal/link"
@@ -46,7 +46,7 @@ type hub struct {
 	console *task.Console
 	roster  *roster
 	// These are nil without a node.
-	program *client.Program
+	program *nodeapi.Program
 	archive *archive.Archive
 	monitor *monitor
 
@@ -56,7 +56,7 @@ type hub struct {
 }
 
 // Run runs the hub until ctx ends. With a nil program it only answers at /status.
-func Run(ctx context.Context, settings Settings, env task.Environment, program *client.Program, console *task.Console) error {
+func Run(ctx context.Context, settings Settings, env task.Environment, program *nodeapi.Program, console *task.Console) error {
 	listener, err := net.Listen("tcp", settings.Listen)
 	if err != nil {
 		return err
@@ -98,6 +98,6 @@ func (h *hub) workBehind(ctx context.Context) {
 	work.Go(func() { h.monitor.run(ctx) })
 	trouble := task.Trouble{Console: h.console, Failing: "SPT005W THE HUB CANNOT OFFER ITS ROUTES"}
 	for ok := true; ok; ok = task.Pause(ctx, time.Second) {
-		trouble.Note(h.program.Serve(ctx, client.Subsystem{Name: Subsystem}, h.routes(), nil))
+		trouble.Note(h.program.Serve(ctx, nodeapi.Subsystem{Name: Subsystem}, h.routes(), nil))
 	}
 }

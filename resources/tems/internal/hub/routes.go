@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/sample"
@@ -51,7 +52,7 @@ func (h *hub) routes() http.Handler {
 	mux.Handle("GET /history", task.Route(h.history))
 	mux.Handle("GET /samples", task.Route(h.samples))
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		client.WriteError(w, client.Errorf(client.CodeNotFound, "the hub TEMS has no route %s %s", r.Method, r.URL.Path))
+		nodeapi.WriteError(w, client.Errorf(client.CodeNotFound, "the hub TEMS has no route %s %s", r.Method, r.URL.Path))
 	})
 	return mux
 }

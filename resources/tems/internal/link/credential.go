@@ -10,12 +10,12 @@ import (
 	"errors"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // FetchCredential asks the node for the secret that every TEMS shares. It returns nil only when ctx ends.
-func FetchCredential(ctx context.Context, program *client.Program, console *task.Console) *tls.Config {
+func FetchCredential(ctx context.Context, program *nodeapi.Program, console *task.Console) *tls.Config {
 	trouble := task.Trouble{Console: console, Failing: "SPT005W TEMS WAITS FOR ITS NODE"}
 	for ok := true; ok; ok = task.Pause(ctx, time.Second) {
 		secret, err := program.Secret(ctx, "tems")

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/resources/internal/inventory"
 	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/archive"
@@ -45,7 +45,7 @@ type remote struct {
 }
 
 // Run is up at once, whether or not there is a hub, and runs until ctx ends.
-func Run(ctx context.Context, settings Settings, program *client.Program, console *task.Console) {
+func Run(ctx context.Context, settings Settings, program *nodeapi.Program, console *task.Console) {
 	r := &remote{
 		Settings: settings, system: string(program.System), console: console,
 		archive: archive.New(filepath.Join(program.Data, "samples.db"), console), sampled: make(chan struct{}, 1),
@@ -55,7 +55,7 @@ func Run(ctx context.Context, settings Settings, program *client.Program, consol
 	<-ctx.Done()
 }
 
-func (r *remote) work(ctx context.Context, program *client.Program) {
+func (r *remote) work(ctx context.Context, program *nodeapi.Program) {
 	defer r.archive.Close()
 	var sampling sync.WaitGroup
 	defer sampling.Wait()

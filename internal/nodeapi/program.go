@@ -1,20 +1,26 @@
-package client
+// Package nodeapi is the side of a node's API that is not offered to outside programs: what the built-in
+// programs ask of their node, and what those who answer requests have in common.
+package nodeapi
 
 import (
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
 	"time"
 
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/unixsocket"
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 )
 
 // Program is an application's connection to the node that started it. It has an administrator's rights.
 type Program struct {
-	*Client
+	*client.Client
 	// Name is the application's, System the one that it runs on, and Data a folder of its own.
 	Name   policy.Name
 	System policy.System
@@ -23,23 +29,44 @@ type Program struct {
 
 // NewProgram connects an application to the node at socket.
 func NewProgram(socket string, name policy.Name, system policy.System, data string) *Program {
-	c := Local(socket)
-	c.program = string(name)
-	return &Program{c, name, system, data}
+	return &Program{client.ForApplication(socket, name), name, system, data}
 }
 
 // ThisProgram is NewProgram with what the node put in the environment.
 func ThisProgram() (*Program, error) {
 	socket := os.Getenv("SYSPLEX_SOCKET")
 	if socket == "" {
-		return nil, Errorf(CodeInvalid, "SYSPLEX_SOCKET is not set: this program runs as an application of a sysplex")
+		return nil, client.Errorf(client.CodeInvalid, "SYSPLEX_SOCKET is not set: this program runs as an application of a sysplex")
 	}
 	return NewProgram(socket, policy.Name(os.Getenv("SYSPLEX_RESOURCE")), policy.System(os.Getenv("SYSPLEX_SYSTEM")), os.Getenv("SYSPLEX_DATA")), nil
 }
 
+func get[T any](ctx context.Context, p *Program, path string) (answer T, err error) {
+	err = p.Call(ctx, http.MethodGet, path, nil, &answer)
+	return answer, err
+}
+
+func follow[T any](ctx context.Context, p *Program, path string, each func(T) error) error {
+	return wire.Follow(ctx, func() (io.ReadCloser, error) {
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, path, nil)
+		if err != nil {
+			return nil, err
+		}
+		response, err := p.Do(request)
+		if err != nil {
+			return nil, err
+		}
+		if err := client.ErrorOf(response); err != nil {
+			response.Body.Close()
+			return nil, err
+		}
+		return response.Body, nil
+	}, each)
+}
+
 // Secret returns 32 bytes that are the same for this subsystem name on every system, and known to no operator.
 func (p *Program) Secret(ctx context.Context, subsystem string) ([]byte, error) {
-	return get[[]byte](ctx, p.Client, "/v1/secrets/"+url.PathEscape(subsystem))
+	return get[[]byte](ctx, p, "/v1/secrets/"+url.PathEscape(subsystem))
 }
 
 // Subsystem is what a program claims on its node. Claims last while the program serves.
@@ -77,7 +104,7 @@ func (p *Program) Serve(ctx context.Context, subsystem Subsystem, handler http.H
 		return err
 	}
 	subsystem.Socket = socket
-	listener, err := ListenSocket(socket)
+	listener, err := unixsocket.Listen(socket)
 	if err != nil {
 		return err
 	}
@@ -88,7 +115,7 @@ func (p *Program) Serve(ctx context.Context, subsystem Subsystem, handler http.H
 	go func() { stop(server.Serve(listener)) }()
 
 	query := url.Values{"name": {subsystem.Name}, "socket": {socket}, "prefix": subsystem.Prefixes, "route": subsystem.Routes}
-	err = follow(ctx, p.Client, func() string { return "/v1/registration?" + query.Encode() }, func(Subsystem) error {
+	err = follow(ctx, p, "/v1/registration?"+query.Encode(), func(Subsystem) error {
 		if ready != nil {
 			ready()
 			ready = nil

@@ -1,4 +1,4 @@
-package client
+package nodeapi
 
 import (
 	"context"
@@ -7,7 +7,8 @@ import (
 	"net/url"
 	"sync/atomic"
 
-	"github.com/sysplex/sysplex/node/internal/wire"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
@@ -18,7 +19,7 @@ func (p *Program) Store(subsystem string) store.Store {
 	ctx, stop := context.WithCancel(context.Background())
 	s := &remoteStore{program: p, path: "/v1/stores/" + url.PathEscape(subsystem), stop: stop}
 	go func() {
-		_ = p.WatchSysplex(ctx, func(sysplex Sysplex) error { // ends with Close
+		_ = p.WatchSysplex(ctx, func(sysplex client.Sysplex) error { // ends with Close
 			s.sysplex.Store(&sysplex)
 			return nil
 		})
@@ -29,7 +30,7 @@ func (p *Program) Store(subsystem string) store.Store {
 type remoteStore struct {
 	program *Program
 	path    string
-	sysplex atomic.Pointer[Sysplex]
+	sysplex atomic.Pointer[client.Sysplex]
 	stop    context.CancelFunc
 }
 
@@ -40,12 +41,12 @@ func (s *remoteStore) Commit(ctx context.Context, txn store.Transaction) (store.
 }
 
 func (s *remoteStore) Get(ctx context.Context, key string) (store.Entry, error) {
-	entry, err := get[wire.Entry](ctx, s.program.Client, s.path+"/entry?key="+url.QueryEscape(key))
+	entry, err := get[wire.Entry](ctx, s.program, s.path+"/entry?key="+url.QueryEscape(key))
 	return store.Entry(entry), err
 }
 
 func (s *remoteStore) List(ctx context.Context, prefix string) ([]store.Entry, store.Revision, error) {
-	answer, err := get[wire.Entries](ctx, s.program.Client, s.path+"/entries?prefix="+url.QueryEscape(prefix))
+	answer, err := get[wire.Entries](ctx, s.program, s.path+"/entries?prefix="+url.QueryEscape(prefix))
 	return answer.Update().Put, answer.Revision, err
 }
 
@@ -54,7 +55,7 @@ func (s *remoteStore) Watch(ctx context.Context, prefixes ...string) <-chan stor
 	path := s.path + "/updates?" + url.Values{"prefix": prefixes}.Encode()
 	go func() {
 		defer close(updates)
-		_ = follow(ctx, s.program.Client, func() string { return path }, func(entries wire.Entries) error { // the closed channel tells
+		_ = follow(ctx, s.program, path, func(entries wire.Entries) error { // the closed channel tells
 			select {
 			case updates <- entries.Update():
 				return nil
@@ -71,7 +72,7 @@ func (s *remoteStore) Campaign(ctx context.Context) (context.Context, error) {
 	elected := make(chan struct{})
 	go func() {
 		primary := false
-		end(s.program.WatchSysplex(term, func(sysplex Sysplex) error {
+		end(s.program.WatchSysplex(term, func(sysplex client.Sysplex) error {
 			switch is := sysplex.Primary == sysplex.System; {
 			case is && !primary:
 				primary = true

@@ -1,4 +1,5 @@
-package client
+// Package unixsocket listens on and connects to unix sockets, however long their paths are.
+package unixsocket
 
 import (
 	"context"
@@ -8,9 +9,9 @@ import (
 	"os"
 )
 
-// ListenSocket listens on a unix socket for this user alone. It replaces one that was left behind,
-// and works however long the path is. Closing the listener leaves the file.
-func ListenSocket(path string) (net.Listener, error) {
+// Listen listens on a unix socket for this user alone. It replaces one that was left behind.
+// Closing the listener leaves the file.
+func Listen(path string) (net.Listener, error) {
 	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -29,8 +30,8 @@ func ListenSocket(path string) (net.Listener, error) {
 	return listener, nil
 }
 
-// DialSocket connects to a unix socket, however long its path is.
-func DialSocket(ctx context.Context, path string) (connection net.Conn, err error) {
+// Dial connects to a unix socket.
+func Dial(ctx context.Context, path string) (connection net.Conn, err error) {
 	err = withShortPath(path, func(short string) (err error) {
 		connection, err = new(net.Dialer).DialContext(ctx, "unix", short)
 		return err

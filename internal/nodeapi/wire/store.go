@@ -1,4 +1,3 @@
-// Package wire has the JSON forms that the API and its client share and that no caller needs to see.
 package wire
 
 import "github.com/sysplex/sysplex/sysplex/store"

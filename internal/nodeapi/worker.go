@@ -1,4 +1,4 @@
-package client
+package nodeapi
 
 import (
 	"context"
@@ -35,7 +35,7 @@ func (p *Program) StartWorker(ctx context.Context, name string, worker Worker) e
 
 // WaitWorker returns once the program has no process left under that name.
 func (p *Program) WaitWorker(ctx context.Context, name string) (WorkerEnd, error) {
-	return get[WorkerEnd](ctx, p.Client, workerPath(name)+"/end")
+	return get[WorkerEnd](ctx, p, workerPath(name)+"/end")
 }
 
 // StopWorker sends SIGTERM to a worker's main process. It does not wait.
@@ -70,12 +70,12 @@ type Leases struct {
 
 // Leases returns the leases as of the call or later. It needs a quorum.
 func (p *Program) Leases(ctx context.Context) (Leases, error) {
-	return get[Leases](ctx, p.Client, "/v1/leases")
+	return get[Leases](ctx, p, "/v1/leases")
 }
 
 // WatchLeases calls each with the leases, now and whenever they change, until ctx ends or each fails.
 func (p *Program) WatchLeases(ctx context.Context, each func(Leases) error) error {
-	return follow(ctx, p.Client, func() string { return "/v1/leases?follow=true" }, each)
+	return follow(ctx, p, "/v1/leases?follow=true", each)
 }
 
 // ApplicationOutput is what an application on one system was started with, and the latest that it wrote.
@@ -86,5 +86,5 @@ type ApplicationOutput struct {
 
 // ApplicationOutput reads the kept output of an application on the program's own system.
 func (p *Program) ApplicationOutput(ctx context.Context, application string) (ApplicationOutput, error) {
-	return get[ApplicationOutput](ctx, p.Client, "/v1/applications/"+url.PathEscape(application)+"/output")
+	return get[ApplicationOutput](ctx, p, "/v1/applications/"+url.PathEscape(application)+"/output")
 }
