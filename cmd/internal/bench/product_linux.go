@@ -181,7 +181,7 @@ func (p *plex) prepare(ctx context.Context) error {
 
 // explain adds to an error what the sysplex has to say about the service.
 func (p *plex) explain(ctx context.Context, err error) error {
-	return fmt.Errorf("%w\n%s%s", err, p.Run(ctx, "INGWHY", serviceGroup).Output(), p.Run(ctx, "log", "--last", "40").Output())
+	return fmt.Errorf("%w\n%s%s", err, p.Run(ctx, "INGWHY", serviceGroup).Output(), p.Run(ctx, "log", "--max", "40").Output())
 }
 
 // incarnations is the sum of all systems' incarnations, which grows by one with each lease that is lost and regained.

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,7 +10,6 @@ import (
 
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
-	"github.com/sysplex/sysplex/sa/policy"
 )
 
 func automationCommands() []*cobra.Command {
@@ -29,6 +26,9 @@ func automationCommand(spec command.Spec) *cobra.Command {
 		Short:             spec.Summary,
 		GroupID:           groupSA,
 		ValidArgsFunction: completeOperands(spec),
+	}
+	if spec.Verb == "INGLIST" {
+		cmd.SuggestFor = []string{"status", "list"}
 	}
 	// Most runs of the binary need no help text, and some are on the way of a failover.
 	cmd.SetHelpFunc(func(cmd *cobra.Command, args []string) {
@@ -86,6 +86,10 @@ func requote(spec command.Spec, arg string) string {
 
 // flagOperand keeps a flag's value one operand.
 func flagOperand(keyword command.Keyword, value string) string {
+	// As on every other command, --since 10m looks back.
+	if length, err := parseLength(value); err == nil && (keyword.Flag == "since" || keyword.Flag == "until") {
+		value = "-" + length.Abs().String()
+	}
 	switch plain := !strings.ContainsAny(value, " \t,()'\""); {
 	case plain:
 	case keyword.List && !strings.ContainsAny(value, "()'\""):
@@ -114,125 +118,4 @@ func (f *waitFlags) operand() string {
 		return " FDBK=(WAIT,B)"
 	}
 	return ""
-}
-
-func describe(spec command.Spec) (long, examples string) {
-	lines := []string{spec.Summary + ".", ""}
-	lines = append(lines, wrap(spec.Detail, "")...)
-	lines = append(lines, "", "Keywords:")
-	for _, keyword := range slices.Concat(spec.Keywords, command.CommonKeywords()) {
-		lines = append(append(lines, "  "+keyword.Syntax()), wrap(keyword.Help, "      ")...)
-	}
-	if refusals := spec.Refusals(); len(refusals) > 0 {
-		lines = append(append(lines, ""), wrap("Not supported: "+strings.Join(refusals, ", ")+".", "")...)
-	}
-	for _, example := range spec.Examples {
-		examples += fmt.Sprintf("  # %s\n  %s\n", example.Effect, shellExample(spec, example))
-	}
-	return strings.Join(lines, "\n"), strings.TrimSuffix(examples, "\n")
-}
-
-// shellExample can be pasted into a shell.
-func shellExample(spec command.Spec, example command.Example) string {
-	if strings.ContainsAny(example.Operands, "()*^") {
-		return fmt.Sprintf(`sysplex %s "%s"`, spec.Verb, example.Operands)
-	}
-	return strings.TrimSpace("sysplex " + spec.Verb + " " + example.Operands)
-}
-
-func wrap(text, indent string) []string {
-	const width = 100
-	var lines []string
-	for word := range strings.FieldsSeq(text) {
-		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, indent+word)
-		}
-	}
-	return lines
-}
-
-func consoleCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "cmd COMMAND",
-		Short: "Run any console command: System Automation's, MVS's or a subsystem's",
-		Long: `Run any console command. The MVS prefix is optional.
-
-  S name     return an application to automation, or ask for its start; never starts a second exclusive copy
-  P name     stop it as if automation had no part in it; it stays down until S or SETSTATE
-  C name     cancel it, which counts as a failure
-  D A,L      list the active applications
-  D XCF      list the systems
-  %INGLIST   a System Automation command; F NETVIEW,INGLIST and plain INGLIST do the same
-  $D MASDEF  a command that a subsystem claims
-
-Without --system, P and C go to the one system on which the application runs.`,
-		Example: "  sysplex cmd 'MVS C HUBTEMS'\n  sysplex cmd 'D A,L' --system SYS2",
-		GroupID: groupOperate,
-		Args:    cobra.MinimumNArgs(1),
-	}
-	system := cmd.Flags().String("system", "", "the system that runs the command")
-	asJSON, wait := addJSONFlag(cmd), new(waitFlags)
-	wait.addTo(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		line := strings.Join(args, " ") + wait.operand()
-		if _, err := command.Parse(line); err != nil && !errors.Is(err, command.ErrUnknown) {
-			return badInput(err)
-		}
-		return runConsoleCommand(cmd, client.Command{Text: line, System: policy.System(*system)}, *asJSON)
-	}
-	return cmd
-}
-
-func runConsoleCommand(cmd *cobra.Command, asked client.Command, asJSON bool) error {
-	c, err := connect(cmd)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	reply, err := c.Run(cmd.Context(), asked)
-	if err != nil {
-		return err
-	}
-	if !asJSON {
-		if err := printLines(cmd, reply.Lines...); err != nil {
-			return err
-		}
-	}
-	var outcome *client.Progress
-	if reply.Feedback != nil {
-		update, done := showProgress(cmd.ErrOrStderr())
-		progress, err := c.Await(cmd.Context(), reply, func(p client.Progress) { update(p.Message) })
-		if done(); err != nil {
-			return fmt.Errorf("the command stands, but its effect is unknown: %w", err)
-		}
-		outcome = &progress
-	}
-	if asJSON {
-		if err := printReplyJSON(cmd, reply, outcome); err != nil {
-			return err
-		}
-	}
-	switch {
-	case outcome == nil || outcome.Succeeded && (asJSON || outcome.Quiet):
-		return nil
-	case outcome.Succeeded:
-		return printLines(cmd, outcome.Message)
-	case outcome.Quiet:
-		return exitWith(exitFailed, nil)
-	}
-	return errors.New(outcome.Message)
-}
-
-func printReplyJSON(cmd *cobra.Command, reply client.Reply, outcome *client.Progress) error {
-	if reply.Data == nil {
-		return printJSON(cmd, reply)
-	}
-	var fields map[string]any
-	if outcome == nil || json.Unmarshal(reply.Data, &fields) != nil {
-		return printJSON(cmd, reply.Data)
-	}
-	fields["feedback"] = outcome
-	return printJSON(cmd, fields)
 }

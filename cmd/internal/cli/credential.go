@@ -50,7 +50,7 @@ secrets and issues credentials. Submitting jobs is a permission of its own, whic
 	role := flags.String("role", string(client.Viewer), "viewer, operator or administrator")
 	kind := flags.String("kind", string(client.KindCertificate), "certificate, token or password")
 	submit := flags.Bool("submit", false, "allow submitting jobs")
-	days := flags.Uint16("days", 365, "how long it is valid")
+	validity := addValidityFlag(cmd, 365*day)
 	out := flags.StringP("out", "o", "", "write an operator.yaml for a certificate or token to this new file")
 	ownPassword := flags.Bool("password-stdin", false, "read the password from standard input, and do not make one up")
 	asJSON := addJSONFlag(cmd)
@@ -58,7 +58,7 @@ secrets and issues credentials. Submitting jobs is a permission of its own, whic
 	cmd.RunE = withSysplex(func(cmd *cobra.Command, c *client.Client, args []string) error {
 		request := client.CredentialRequest{
 			Name: args[0], Role: client.Role(strings.ToLower(*role)), Kind: client.CredentialKind(strings.ToLower(*kind)),
-			Submit: *submit, Validity: policy.Duration(time.Duration(*days) * 24 * time.Hour),
+			Submit: *submit, Validity: policy.Duration(*validity),
 		}
 		if *ownPassword {
 			typed, err := readInput(cmd, "-", 1024)

@@ -57,6 +57,7 @@ func exitStatus(err error) int {
 // execute runs the command line, reports its error and returns the exit status.
 func execute(ctx context.Context, root *cobra.Command) int {
 	var started bool
+	explainMistakes(root)
 	noteStart(root, &started)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -75,17 +76,11 @@ func execute(ctx context.Context, root *cobra.Command) int {
 }
 
 // noteStart tells cobra's own errors, which are all about usage, from those of a command.
-// It also makes a command that only holds others refuse a word that is none of them.
 func noteStart(cmd *cobra.Command, started *bool) {
 	if run := cmd.RunE; run != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			*started = true
 			return run(cmd, args)
-		}
-	} else if cmd.Run == nil && cmd.HasParent() {
-		cmd.Args = cobra.NoArgs
-		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-			return fmt.Errorf("'%s' needs a subcommand", cmd.CommandPath())
 		}
 	}
 	for _, child := range cmd.Commands() {

@@ -1,14 +1,11 @@
 package cli
 
 import (
-	"fmt"
 	"path/filepath"
-	"runtime"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sysplex/sysplex/internal/nodeapi/wire"
-	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
 )
 
@@ -34,17 +31,4 @@ func healthCommand() *cobra.Command {
 			return check(cmd, c, args)
 		},
 	}
-}
-
-func versionCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "version", Short: "Print this binary's version", Args: cobra.NoArgs}
-	asJSON := addJSONFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		platform := runtime.GOOS + "/" + runtime.GOARCH
-		if *asJSON {
-			return printJSON(cmd, map[string]string{"version": release.Version(), "go": runtime.Version(), "platform": platform})
-		}
-		return printLines(cmd, fmt.Sprintf("sysplex %s (%s, %s)", release.Version(), runtime.Version(), platform))
-	}
-	return cmd
 }

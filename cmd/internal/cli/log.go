@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -31,7 +30,7 @@ func logCommand() *cobra.Command {
 	flags.StringVar(&query.Text, "text", "", "only messages that hold this text")
 	flags.Var((*timeFlag)(&query.Since), "since", "from this time on: 10m (ago), 14:30, 2026-01-31 14:30 or RFC 3339")
 	flags.Var((*timeFlag)(&query.Until), "until", "up to this time")
-	last := flags.UintP("last", "n", 0, "only the latest so many (default: all, or 50 with --follow)")
+	last := flags.UintP("max", "n", 0, "only the latest so many (default: all, or 50 with --follow)")
 	asJSON := flags.Bool("json", false, "print one JSON object a line")
 	cmd.MarkFlagsMutuallyExclusive("follow", "until")
 
@@ -40,7 +39,7 @@ func logCommand() *cobra.Command {
 			query.Systems = append(query.Systems, policy.System(system))
 		}
 		switch query.Last = int(min(*last, 1<<30)); {
-		case flags.Changed("last") && *last == 0:
+		case flags.Changed("max") && *last == 0:
 			query.Last = -1
 		case *follow && *last == 0 && query.Since.IsZero():
 			query.Last = 50
@@ -92,27 +91,4 @@ func followLog(cmd *cobra.Command, c *client.Client, query client.LogQuery, show
 		return err
 	}
 	return nil
-}
-
-// timeFlag is a moment in local time, or a length of time before now.
-type timeFlag time.Time
-
-func (*timeFlag) Type() string   { return "time" }
-func (*timeFlag) String() string { return "" }
-
-func (f *timeFlag) Set(text string) error {
-	now := time.Now()
-	if ago, err := time.ParseDuration(text); err == nil {
-		*f = timeFlag(now.Add(-ago.Abs()))
-		return nil
-	}
-	for _, candidate := range []string{text, now.Format("2006-01-02 ") + text} {
-		for _, layout := range []string{time.RFC3339Nano, time.DateTime, "2006-01-02 15:04", time.DateOnly} {
-			if moment, err := time.ParseInLocation(layout, candidate, time.Local); err == nil {
-				*f = timeFlag(moment)
-				return nil
-			}
-		}
-	}
-	return errors.New("write 10m, 14:30, 2026-01-31 14:30 or an RFC 3339 time")
 }

@@ -13,7 +13,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sysplex/sysplex/internal/printable"
-	"github.com/sysplex/sysplex/node/client"
 )
 
 func addJSONFlag(cmd *cobra.Command) *bool { return cmd.Flags().Bool("json", false, "print JSON") }
@@ -85,36 +84,5 @@ func showProgress(w io.Writer) (update func(text string), done func()) {
 	return func(text string) { texts <- text }, func() {
 		close(texts)
 		<-finished
-	}
-}
-
-// readInput reads a file that the command line names, or standard input for "-", but no more than
-// one byte beyond limit.
-func readInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
-	in := cmd.InOrStdin()
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, badInput(err)
-		}
-		defer file.Close()
-		in = file
-	}
-	data, err := io.ReadAll(io.LimitReader(in, limit+1))
-	if err != nil {
-		return nil, badInput(err)
-	}
-	return data, nil
-}
-
-// withSysplex makes a command's RunE from a function that needs a client.
-func withSysplex(run func(cmd *cobra.Command, c *client.Client, args []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		c, err := connect(cmd)
-		if err != nil {
-			return err
-		}
-		defer c.Close()
-		return run(cmd, c, args)
 	}
 }

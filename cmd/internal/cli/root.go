@@ -5,9 +5,6 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"path/filepath"
-	"slices"
-	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -36,8 +33,8 @@ func subcommands() []*cobra.Command {
 		systemCommand(),
 		taskCommand(),
 		healthCommand(),
+		cmdCommand(),
 		consoleCommand(),
-		panelCommand(),
 		logCommand(),
 		policyCommand(),
 		whatifCommand(),
@@ -51,38 +48,19 @@ func subcommands() []*cobra.Command {
 // Main runs a command line, whose first word is the binary's name, and returns the exit status.
 func Main(args []string) int {
 	root := newRoot()
-	root.SetArgs(withVerb(root, args))
+	root.SetArgs(arrange(root, args))
 	return execute(context.Background(), root)
-}
-
-// withVerb finds a System Automation command whose verb is the name of a link to the binary,
-// or that is all in one argument.
-func withVerb(root *cobra.Command, args []string) []string {
-	isVerb := func(word string) bool {
-		return slices.ContainsFunc(root.Commands(), func(c *cobra.Command) bool { return c.GroupID == groupSA && strings.EqualFold(c.Name(), word) })
-	}
-	if link := strings.TrimSuffix(filepath.Base(args[0]), ".exe"); isVerb(link) {
-		return append([]string{link}, args[1:]...)
-	}
-	args = args[1:]
-	for i, arg := range args {
-		if strings.HasPrefix(arg, "-") || i > 0 && args[i-1] == "--config" {
-			continue
-		}
-		if words := strings.Fields(arg); len(words) > 0 && isVerb(words[0]) {
-			operands := strings.TrimSpace(strings.TrimSpace(arg)[len(words[0]):])
-			return slices.Concat(args[:i], words[:1], slices.DeleteFunc([]string{operands}, func(s string) bool { return s == "" }), args[i+1:])
-		}
-		break
-	}
-	return args
 }
 
 func newRoot() *cobra.Command {
 	cobra.EnableCaseInsensitive = true
 	root := &cobra.Command{
-		Use:           "sysplex",
-		Short:         "Keep applications and their addresses alive on a cluster of Linux hosts",
+		Use:   "sysplex",
+		Short: "Keep applications and their addresses alive on a cluster of Linux hosts",
+		Example: `  sysplex demo                              # try it on this machine
+  sysplex INGWHY                            # what is wrong, why, and what to do
+  sysplex INGLIST                           # the status of everything
+  sysplex INGMOVE MOVXHUB --to SYS2 --wait  # move a service`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -126,6 +104,18 @@ func connect(cmd *cobra.Command) (*client.Client, error) {
 		cmd.PrintErrf("SPX805W your certificate is valid until %s: before then, run 'sysplex credential renew'\n", expiry.Local().Format(time.DateTime))
 	}
 	return c, nil
+}
+
+// withSysplex makes a command's RunE from a function that needs a client.
+func withSysplex(run func(cmd *cobra.Command, c *client.Client, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		c, err := connect(cmd)
+		if err != nil {
+			return err
+		}
+		defer c.Close()
+		return run(cmd, c, args)
+	}
 }
 
 // interruptible returns a context that ends on Ctrl-C or SIGTERM.

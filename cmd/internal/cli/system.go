@@ -84,10 +84,10 @@ func systemReplaceCommand() *cobra.Command {
 func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
 	var witness bool
 	var asJSON *bool
-	var validity time.Duration
+	validity := addValidityFlag(cmd, time.Hour)
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) (err error) {
-		admission := client.Admission{Member: client.Member{Name: args[0], Witness: witness}, Replace: replace, ValidSeconds: int64(validity / time.Second)}
+		admission := client.Admission{Member: client.Member{Name: args[0], Witness: witness}, Replace: replace, ValidSeconds: int64(*validity / time.Second)}
 		if !replace || strings.Contains(args[0], "=") {
 			if admission.Member, err = parseMember(args[0], witness); err != nil {
 				return err
@@ -107,7 +107,6 @@ func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
 		return err
 	})
 	cmd.Flags().BoolVar(&witness, "witness", false, "the system votes and runs nothing")
-	cmd.Flags().DurationVar(&validity, "valid", time.Hour, "how long the token can be used")
 	asJSON = addJSONFlag(cmd)
 	return cmd
 }

@@ -15,7 +15,7 @@ func TestCredentialsAreIssuedRenewedAndRevoked(t *testing.T) {
 	t.Parallel()
 	p, _ := startHub(t, cluster.Options{})
 	config := filepath.Join(t.TempDir(), "jo.yaml")
-	p.must("credential", "issue", "jo", "--role", "operator", "--days", "7", "--out", config)
+	p.must("credential", "issue", "jo", "--role", "operator", "--valid", "7d", "--out", config)
 	p.refused(2, "exists", "credential", "issue", "jo", "--out", config)
 	if listed := p.run("--config", config, "INGLIST"); listed.Status != 0 || !strings.Contains(listed.Stderr, "SPX805W") {
 		t.Errorf("want a warning of the expiry from %v", listed)
@@ -25,7 +25,7 @@ func TestCredentialsAreIssuedRenewedAndRevoked(t *testing.T) {
 		t.Errorf("the file is %v, %v", info, err)
 	}
 	p.must("--config", config, "INGREQ", "RTEMS/SYS3", "REQ=STOP", "CMT=new disk", "--wait")
-	p.waitOutput("jo  INGREQ RTEMS/SYS3 REQ=STOP CMT='new disk'", "INGHIST", "KIND=COMMAND", "RTEMS")
+	p.waitOutput("jo  INGREQ RTEMS/SYS3 REQ=STOP CMT='new disk'", "INGHIST", "KIND=COMMAND", "RTEMS", "--since", "10m")
 	p.refused(1, "needs the role administrator", "--config", config, "policy", "restore", "1")
 
 	p.must("credential", "revoke", "jo")

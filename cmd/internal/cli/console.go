@@ -15,7 +15,7 @@ import (
 	"github.com/sysplex/sysplex/internal/restjobs"
 )
 
-func panelCommand() *cobra.Command {
+func consoleCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "console [PANEL]",
 		Short: "Watch and operate the sysplex in full-screen panels",
