@@ -93,6 +93,7 @@ func Run(ctx context.Context, folder string, options Options) (err error) {
 		}
 	}()
 
+	guard.PreferDaemon()
 	// The guard comes first: it sweeps away what an earlier run left, whatever else may fail.
 	var lapses atomic.Pointer[runner.Runner]
 	d.guard, err = guard.Start(guard.Options{

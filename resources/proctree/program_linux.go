@@ -55,12 +55,12 @@ func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, erro
 	return process, err
 }
 
-// keepPriorityToSelf keeps a real-time priority from the children that this goroutine starts until restore.
+// keepPriorityToSelf keeps a real-time priority or a negative nice value from the children that this goroutine starts until restore.
 // The flag cannot stay set, because it would also demote the threads that the Go runtime starts.
 func keepPriorityToSelf() (restore func()) {
 	runtime.LockOSThread()
 	own, err := unix.SchedGetAttr(0, 0)
-	if err != nil || own.Priority == 0 {
+	if err != nil || own.Priority == 0 && own.Nice >= 0 {
 		return runtime.UnlockOSThread
 	}
 	selfish := *own
