@@ -49,7 +49,7 @@ func (o Owner) Sweep(ctx context.Context) error {
 		if populated {
 			base.kill()
 		}
-		reapers := search("cmdline", reaperName+"\x00"+string(o)+"/")
+		reapers := search("cmdline", reaperName+"\x00"+o.reaperLabel())
 		for _, reaper := range reapers {
 			ID{Reaper: reaper.Process}.Kill()
 		}
@@ -71,6 +71,7 @@ type Host struct {
 	owner  Owner
 	cgroup cgroup
 	lock   *os.File
+	spare  spare
 }
 
 // NewHost returns a host that uses subreapers only.
@@ -96,6 +97,7 @@ func (h *Host) UsesCgroups() bool { return h.cgroup != "" }
 
 // Close releases the host once its trees are closed.
 func (h *Host) Close() {
+	h.spare.close()
 	if h.cgroup != "" {
 		h.cgroup.remove()
 		h.lock.Close()

@@ -1,6 +1,7 @@
 package proctree
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"os"
@@ -16,7 +17,7 @@ const (
 	killTreeSignal = syscall.SIGUSR1
 )
 
-// reaperOrder is the one message to a subreaper.
+// reaperOrder is the one message to a subreaper, after the descriptor for its output.
 type reaperOrder struct {
 	Program Program
 	Cgroup  cgroup
@@ -56,7 +57,7 @@ func serveReaper(socket *os.File) {
 		}
 	}()
 	var order reaperOrder
-	if json.NewDecoder(socket).Decode(&order) != nil {
+	if receiveOutput(socket) != nil || json.NewDecoder(socket).Decode(&order) != nil {
 		return
 	}
 	reports := json.NewEncoder(socket)
@@ -79,6 +80,43 @@ func serveReaper(socket *os.File) {
 			report(reaperReport{Reaped: pid, Status: status})
 		}
 	}
+}
+
+// sendOutput gives a subreaper the file that it and its program write to.
+func sendOutput(socket, output *os.File) error {
+	raw, err := socket.SyscallConn()
+	if err != nil {
+		return err
+	}
+	failure := raw.Control(func(fd uintptr) {
+		err = unix.Sendmsg(int(fd), []byte{0}, unix.UnixRights(int(output.Fd())), nil, unix.MSG_NOSIGNAL)
+	})
+	return cmp.Or(failure, os.NewSyscallError("sendmsg", err))
+}
+
+// receiveOutput makes what sendOutput sent the standard error.
+func receiveOutput(socket *os.File) error {
+	raw, err := socket.SyscallConn()
+	if err != nil {
+		return err
+	}
+	control, length := make([]byte, unix.CmsgSpace(4)), 0
+	if failure := raw.Read(func(fd uintptr) bool {
+		_, length, _, _, err = unix.Recvmsg(int(fd), make([]byte, 1), control, unix.MSG_CMSG_CLOEXEC)
+		return !errors.Is(err, unix.EAGAIN)
+	}); failure != nil || err != nil {
+		return cmp.Or(failure, err)
+	}
+	messages, err := unix.ParseSocketControlMessage(control[:length])
+	if err != nil || len(messages) != 1 {
+		return errors.New("no descriptor came")
+	}
+	fds, err := unix.ParseUnixRights(&messages[0])
+	if err != nil || len(fds) != 1 {
+		return errors.New("no descriptor came")
+	}
+	defer unix.Close(fds[0])
+	return unix.Dup3(fds[0], unix.Stderr, 0)
 }
 
 func (r *reaper) start(order reaperOrder) (Process, error) {

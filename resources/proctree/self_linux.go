@@ -1,6 +1,7 @@
 package proctree
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"syscall"
@@ -19,7 +20,7 @@ type Helper struct {
 	Ended <-chan struct{}
 }
 
-// StartHelper starts a helper. The label shows in process listings. Output is its standard error.
+// StartHelper starts a helper. The label shows in process listings. Output, if any, is its standard error.
 func StartHelper(name, label string, environment []string, output *os.File) (*Helper, error) {
 	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
 	if err != nil {
@@ -34,7 +35,7 @@ func StartHelper(name, label string, environment []string, output *os.File) (*He
 	defer null.Close()
 	process, err := forkExec("/proc/self/exe", []string{name, label}, &syscall.ProcAttr{
 		Env:   environment,
-		Files: []uintptr{null.Fd(), null.Fd(), output.Fd(), helperSocketFD: uintptr(pair[1])},
+		Files: []uintptr{null.Fd(), null.Fd(), cmp.Or(output, null).Fd(), helperSocketFD: uintptr(pair[1])},
 		Sys:   &syscall.SysProcAttr{Setsid: true},
 	})
 	if err != nil {

@@ -51,7 +51,7 @@ func (h *Host) NewTree(name string, output *os.File, subreaper bool) (*Tree, err
 	}
 	// The first process of a container inherits every orphan, and nothing else would collect them.
 	if subreaper || h.cgroup == "" || os.Getpid() == 1 {
-		reaper, err := StartHelper(reaperName, t.id.Mark, []string{"GOMAXPROCS=1"}, output)
+		reaper, err := h.newReaper(output)
 		if err != nil {
 			t.Close()
 			return nil, err

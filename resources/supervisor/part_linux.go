@@ -57,6 +57,11 @@ func (p *part) launch(command Command, forks bool, external *External, environme
 	if err != nil {
 		return proctree.Member{}, err
 	}
+	leave, err := p.supervisor.gate.enter(p.cancelled)
+	if err != nil {
+		return proctree.Member{}, errors.New("it was cancelled before it started")
+	}
+	defer leave()
 	if p.tree, err = p.supervisor.host.NewTree(p.spec.Name, p.output.writer, forks || p.spec.Exclusive); err != nil {
 		return proctree.Member{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -51,6 +52,7 @@ type Supervisor struct {
 	binary string
 	guard  Guard
 	host   *proctree.Host
+	gate   gate
 
 	mu   sync.Mutex
 	runs map[*Run]bool
@@ -70,11 +72,14 @@ func Open(options Options) (*Supervisor, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Supervisor{folder: folder, binary: binary, guard: options.Guard, runs: map[*Run]bool{}}
+	s := &Supervisor{folder: folder, binary: binary, guard: options.Guard, gate: make(gate, runtime.GOMAXPROCS(0)), runs: map[*Run]bool{}}
 	if options.NoCgroups {
 		s.host = proctree.NewHost(owner)
 	} else {
 		s.host = proctree.NewCgroupHost(owner)
+	}
+	if s.guard != nil {
+		s.host.KeepSpare()
 	}
 	return s, nil
 }
