@@ -34,7 +34,7 @@ func soak(ctx context.Context, o Options) (err error) {
 	if err := p.prepare(ctx); err != nil {
 		return err
 	}
-	t := table.New("sum of three systems", "moves and restarts", "PSS", "nodes' heap and stacks", "goroutines", "descriptors", "disk")
+	t := table.New("sum of three systems", "moves and restarts", "PSS", "nodes' heap and stacks", "goroutines", "descriptors", "store on disk", "logs and the rest")
 	defer o.print(t)
 	length, began, rounds := cmp.Or(o.Duration, 30*time.Minute), time.Now(), 0
 	for reading := 1; reading <= soakReadings; reading++ {
@@ -47,7 +47,7 @@ func soak(ctx context.Context, o Options) (err error) {
 		if err != nil {
 			return err
 		}
-		t.Add(time.Since(began).Round(time.Second), rounds, mebibytes(f.pss), mebibytes(f.anonymous), f.goroutines, f.descriptors, mebibytes(f.disk))
+		t.Add(time.Since(began).Round(time.Second), rounds, mebibytes(f.pss), mebibytes(f.anonymous), f.goroutines, f.descriptors, mebibytes(f.store), mebibytes(f.disk-f.store))
 		o.note("%d moves and restarts: %+v", rounds, f)
 	}
 	doubles, err := countDoubles(p.Lab)
@@ -93,8 +93,8 @@ func (p *plex) churn(ctx context.Context, move bool) error {
 
 // A footprint is all that must not grow for ever.
 type footprint struct {
-	pss, anonymous, disk    uint64
-	goroutines, descriptors int
+	pss, anonymous, disk, store uint64
+	goroutines, descriptors     int
 }
 
 func (p *plex) footprint() (f footprint, err error) {
@@ -115,6 +115,7 @@ func (p *plex) footprint() (f footprint, err error) {
 		f.descriptors += descriptors
 		f.goroutines += countGoroutines(printed)
 		f.disk += sizeOf(s.Dir)
+		f.store += sizeOf(filepath.Join(s.Dir, "store"))
 	}
 	return f, nil
 }

@@ -58,9 +58,6 @@ func Daemon(p lab.Process) bool { return len(p.Command) == 3 && p.Command[1] == 
 // Guard picks the guard.
 func Guard(p lab.Process) bool { return p.Command[0] == "sysplex-guard" }
 
-// Subreaper picks the parents of the applications' process trees.
-func Subreaper(p lab.Process) bool { return p.Command[0] == "sysplex-tree" }
-
 // Application picks the processes of an application.
 func Application(name string) Role {
 	return func(p lab.Process) bool { return ApplicationOf(p.PID) == name }
