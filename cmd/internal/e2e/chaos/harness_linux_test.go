@@ -70,8 +70,10 @@ type result struct {
 	Counts     map[string]int
 	Violations []struct{ Check, Text string }
 	Faults     []struct{ Skipped string }
-	Outages    []struct{ Application string }
+	Outages    []outage
 }
+
+type outage struct{ Application string }
 
 func finish(t *testing.T, cmd *exec.Cmd, out string) result {
 	t.Helper()
