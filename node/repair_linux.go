@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
@@ -54,12 +55,29 @@ func Salvage(ctx context.Context, folder string) (*Saved, error) {
 	return interpret(cluster.Salvage(ctx, folder))
 }
 
-// contentFor is what is to be stored for these members. Its epochs go on from beyond known.
+// contentFor is what is to be stored for the members of another sysplex. Its epochs go on from beyond known.
+// Credentials stay behind with the list of those that are revoked.
 func (s *Saved) contentFor(members []member.Member, known state.Serial) ([]store.Write, error) {
 	if _, err := policy.ParseFor("saved policy", s.source, membership.Hosts(members)); err != nil {
 		return nil, err
 	}
-	return cds.Renumber(s.Content, max(known, s.State.Counter.Last), time.Now())
+	content := slices.DeleteFunc(slices.Clone(s.Content), func(write store.Write) bool {
+		return isGrant(write) || strings.HasPrefix(write.Key, pki.IssuedPrefix)
+	})
+	return cds.Renumber(content, max(known, s.State.Counter.Last), time.Now())
+}
+
+func isGrant(write store.Write) bool { return strings.HasPrefix(write.Key, api.GrantPrefix) }
+
+// withGrantsOf keeps a restore from rolling back tokens and passwords.
+func withGrantsOf(present, content []store.Write) []store.Write {
+	content = slices.DeleteFunc(slices.Clone(content), isGrant)
+	for _, write := range present {
+		if isGrant(write) {
+			content = append(content, write)
+		}
+	}
+	return content
 }
 
 // Restore makes what was saved the content of a stopped system's store, and returns where the earlier
@@ -80,7 +98,8 @@ func Restore(ctx context.Context, folder string, saved *Saved) (kept string, err
 	}
 	known := saved.State.Counter.Last
 	// What the store holds may be damaged: that is what backups are for.
-	if current, err := interpret(cluster.Salvage(ctx, folder)); err == nil {
+	present, damage := cluster.Salvage(ctx, folder)
+	if current, err := interpret(present, damage); err == nil {
 		known = max(known, current.State.Counter.Last)
 	}
 	backup := saved.Backup
@@ -92,6 +111,9 @@ func Restore(ctx context.Context, folder string, saved *Saved) (kept string, err
 	}
 	if err != nil {
 		return "", err
+	}
+	if damage == nil && len(present.Content) > 0 {
+		backup.Content = withGrantsOf(present.Content, backup.Content)
 	}
 	return cluster.Restore(ctx, folder, backup)
 }
@@ -114,13 +136,13 @@ func refuseQuorate(ctx context.Context, folder string, settings cluster.Settings
 		if peer.Name == settings.System {
 			continue
 		}
-		api, err := client.New(operatorConfig("", []member.Member{peer}, credential))
+		other, err := client.New(operatorConfig("", []member.Member{peer}, credential))
 		if err != nil {
 			return err
 		}
 		probes.Go(func() {
-			defer api.Close()
-			if view, err := api.Members(ctx); err == nil && view.Quorate {
+			defer other.Close()
+			if view, err := other.Members(ctx); err == nil && view.Quorate {
 				objections[i] = fmt.Errorf("%s still has a quorum: stop its node first, or there would be two sysplexes", peer.Name)
 			}
 		})
@@ -140,7 +162,7 @@ func Wipe(folder string) (kept string, err error) {
 }
 
 // InitFrom is Init with a backup in place of a first policy. The new sysplex may use the other kind
-// of store and other addresses. It has an authority of its own, so earlier certificates do not work.
+// of store and other addresses. It has an authority of its own, so earlier credentials do not work.
 func InitFrom(dir string, site Site, saved *Saved) error {
 	members, err := site.members()
 	if err != nil {
@@ -150,6 +172,5 @@ func InitFrom(dir string, site Site, saved *Saved) error {
 	if err != nil {
 		return err
 	}
-	content = slices.DeleteFunc(content, func(write store.Write) bool { return strings.HasPrefix(write.Key, pki.IssuedPrefix) })
 	return found(dir, site, members, saved.State.Policy.Sysplex, content)
 }

@@ -19,8 +19,10 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
+// GrantPrefix covers what the API stores of each credential, such as the hash of a token.
+const GrantPrefix = "api/credential/"
+
 const (
-	credentialPrefix = "api/credential/"
 	credentialFormat = 1
 	tokenPrefix      = "spx_"
 	passwordRounds   = 600_000
@@ -76,7 +78,7 @@ func (c *credentials) init() {
 
 func (c *credentials) follow(ctx context.Context, from store.Store) {
 	loaded := sync.OnceFunc(func() { close(c.loaded) })
-	for update := range from.Watch(ctx, credentialPrefix, pki.RevokedPrefix) {
+	for update := range from.Watch(ctx, GrantPrefix, pki.RevokedPrefix) {
 		c.absorb(update)
 		loaded()
 	}
@@ -90,7 +92,7 @@ func (c *credentials) absorb(update store.Update) {
 		c.grants, c.revoked = map[string]grant{}, map[string]bool{}
 	}
 	for _, key := range update.Deleted {
-		delete(c.grants, strings.TrimPrefix(key, credentialPrefix))
+		delete(c.grants, strings.TrimPrefix(key, GrantPrefix))
 	}
 	for _, entry := range update.Put {
 		if id, ok := strings.CutPrefix(entry.Key, pki.RevokedPrefix); ok {
@@ -157,7 +159,7 @@ func (s *server) findGrants(ctx context.Context, fits func(grant) bool) ([]grant
 		consider(g)
 	}
 	if len(found) == 0 && !s.DataSet.Stale() {
-		entries, _, _ := s.Store.List(ctx, credentialPrefix) // without quorum the mirror has the last word
+		entries, _, _ := s.Store.List(ctx, GrantPrefix) // without quorum the mirror has the last word
 		for _, entry := range entries {
 			if g, ok := decodeGrant(entry.Value); ok {
 				consider(g)

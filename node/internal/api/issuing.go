@@ -116,7 +116,7 @@ func (s *server) saveGrant(r *http.Request, g grant, verb string) error {
 	registration := pki.Identity{Name: g.Name, Role: pki.Role(g.Role), ID: g.ID, Expires: g.Expires}
 	_, err = s.Store.Commit(ctx, store.Transaction{
 		If:   []store.Condition{{Key: pki.RevokedPrefix + g.ID}},
-		Then: []store.Write{registration.Write(), {Key: credentialPrefix + g.ID, Value: value}},
+		Then: []store.Write{registration.Write(), {Key: GrantPrefix + g.ID, Value: value}},
 	})
 	return err
 }
@@ -166,7 +166,7 @@ func (s *server) knownCredentials(ctx context.Context) ([]client.Credential, err
 	if err != nil {
 		return nil, err
 	}
-	entries, _, err := s.Store.List(ctx, credentialPrefix)
+	entries, _, err := s.Store.List(ctx, GrantPrefix)
 	grants := map[string]grant{}
 	for _, entry := range entries {
 		if g, ok := decodeGrant(entry.Value); ok {
