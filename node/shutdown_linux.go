@@ -41,9 +41,9 @@ func (d *daemon) shutDown(life context.Context) error {
 		d.log.Write("", fmt.Sprintf("SPX022W %s CANCELS ITS APPLICATIONS", d.system))
 		patience, cancel := context.WithTimeout(context.WithoutCancel(life), abortPatience)
 		defer cancel()
-		if !d.runner.Abort(patience) {
+		if left := d.runner.Abort(patience); len(left) > 0 {
 			// The lease is left to run out, so that nothing takes over on this system's word.
-			return errors.Join(context.Cause(life), fmt.Errorf("the stop of %s cannot be confirmed", d.runner.Live()[0].ID))
+			return errors.Join(context.Cause(life), fmt.Errorf("the stop of %s cannot be confirmed", left[0].ID))
 		}
 	}
 	patience, cancel := context.WithTimeout(context.WithoutCancel(life), abortPatience)

@@ -26,8 +26,13 @@ func (r *Runner) Leave(ctx context.Context) bool {
 	return ctx.Err() == nil && r.close(ctx, (*agent.Agent).ShutDown)
 }
 
-// Abort cancels all work. It returns once nothing is left, or false if ctx ends before.
-func (r *Runner) Abort(ctx context.Context) bool { return r.close(ctx, (*agent.Agent).Abort) }
+// Abort cancels all work. It returns once nothing is left or, if ctx ends before, what is.
+func (r *Runner) Abort(ctx context.Context) []state.Report {
+	r.close(ctx, (*agent.Agent).Abort)
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.live()
+}
 
 func (r *Runner) close(ctx context.Context, stop func(*agent.Agent, time.Time)) bool {
 	r.mutex.Lock()

@@ -198,13 +198,7 @@ func (r *Runner) command(give func(*agent.Agent, time.Time, policy.Name, string)
 	return err
 }
 
-// Live returns the reports of the applications that are not down. Unlike the mirror, it is true without quorum.
-func (r *Runner) Live() []state.Report {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	return r.live()
-}
-
+// live returns the reports of the applications that are not down. The mutex is held.
 func (r *Runner) live() []state.Report {
 	if r.agent == nil {
 		return nil
