@@ -13,6 +13,7 @@ import (
 	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/release"
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/pam"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/command"
 	"github.com/sysplex/sysplex/sa/manager"
@@ -69,18 +70,13 @@ func (s *server) view(w http.ResponseWriter, r *http.Request) (*cds.Snapshot, bo
 
 // assessor keeps the compiled policy, which seldom changes.
 type assessor struct {
-	mutex   sync.Mutex
-	policy  *policy.Policy
-	systems []state.System
-	graph   *manager.Graph
+	mutex    sync.Mutex
+	compiled pam.Compiled
 }
 
 func (a *assessor) assess(st *state.State) command.Situation {
 	a.mutex.Lock()
-	if a.policy != st.Policy || !slices.Equal(a.systems, st.Systems) {
-		a.policy, a.systems, a.graph = st.Policy, st.Systems, manager.Compile(st.Policy, st.Systems)
-	}
-	graph := a.graph
+	graph := a.compiled.For(st)
 	a.mutex.Unlock()
 	now := time.Now()
 	return command.Situation{State: st, Graph: graph, Plan: graph.Decide(st, now), Now: now}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"time"
 
@@ -90,9 +89,7 @@ func (c Config) sync(ctx context.Context) bool {
 // decider runs the manager for one term.
 type decider struct {
 	Config
-	graph    *manager.Graph
-	policy   *policy.Policy
-	systems  []state.System
+	compiled Compiled
 	deadline time.Time
 }
 
@@ -131,10 +128,6 @@ func (d *decider) decide(s *state.State, changes cds.Changes) state.Change {
 	if s.PolicyVersion == 0 {
 		return state.Change{}
 	}
-	sameSystem := func(a, b state.System) bool { return a.Name == b.Name && a.Witness == b.Witness }
-	if d.policy != s.Policy || !slices.EqualFunc(d.systems, s.Systems, sameSystem) {
-		d.graph, d.policy, d.systems = manager.Compile(s.Policy, s.Systems), s.Policy, s.Systems
-	}
 	now := time.Now()
 	scope := manager.Scope{All: changes.All || !d.deadline.IsZero() && !now.Before(d.deadline)}
 	for _, record := range changes.Records {
@@ -143,7 +136,7 @@ func (d *decider) decide(s *state.State, changes cds.Changes) state.Change {
 	if scope.Empty() {
 		return state.Change{}
 	}
-	plan := d.graph.Conclude(s, now, scope)
+	plan := d.compiled.For(s).Conclude(s, now, scope)
 	if scope.All || !plan.Deadline.IsZero() && (d.deadline.IsZero() || plan.Deadline.Before(d.deadline)) {
 		d.deadline = plan.Deadline
 	}
