@@ -79,7 +79,7 @@ type Subsystem struct {
 	// Routes claims public paths that begin so, such as "/zosmf/restjobs/". They arrive unchanged.
 	Routes []string `json:"routes,omitempty"`
 	// Socket is set by Serve.
-	Socket string `json:"socket"`
+	Socket string `json:"-"`
 }
 
 // ConsolePath is where a subsystem gets console commands: a POST of a Command, whose text has its prefix

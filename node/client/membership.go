@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"net/url"
 	"time"
+
+	"github.com/sysplex/sysplex/sa/policy"
 )
 
 // Member is a system as the membership knows it.
@@ -50,8 +52,8 @@ type Admission struct {
 	Member
 	// Replace shuts out the member's present host. What Member leaves zero stays as it is.
 	Replace bool `json:"replace,omitempty"`
-	// ValidSeconds is how long the token can be used.
-	ValidSeconds int64 `json:"validSeconds"`
+	// Validity is how long the token can be used: from a second to 30 days.
+	Validity policy.Duration `json:"validity"`
 }
 
 // MemberChange is the outcome of a change to the membership.

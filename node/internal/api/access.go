@@ -88,5 +88,5 @@ func (s *server) authenticate(r *http.Request) (client.Identity, error) {
 }
 
 func (*server) identity(w http.ResponseWriter, r *http.Request) error {
-	return answer(w, nodeapi.Caller(r))
+	return Answer(w, nodeapi.Caller(r))
 }

@@ -26,7 +26,8 @@ func TestEveryRouteKeepsOutThoseBelowItsRole(t *testing.T) {
 	p := newPlex(t)
 	address := p.nodes[0].address
 	nobody, operator, administrator := p.connect(client.Config{}, address), p.as(client.Operator, address), p.as(client.Administrator, address)
-	for _, rt := range new(server).routes() {
+	viewer := p.as(client.Viewer, address)
+	for _, rt := range (&server{Config: Config{Extra: extraRoutes}}).routes() {
 		method, path := split(rt.pattern)
 		path = regexp.MustCompile(`\{.*?\}`).ReplaceAllString(path, "x")
 		want := func(c *client.Client, status int) {
@@ -39,6 +40,9 @@ func TestEveryRouteKeepsOutThoseBelowItsRole(t *testing.T) {
 			continue
 		}
 		want(nobody, http.StatusUnauthorized)
+		if rt.role != client.Viewer {
+			want(viewer, http.StatusForbidden)
+		}
 		if rt.role == client.Administrator {
 			want(operator, http.StatusForbidden)
 		}

@@ -29,7 +29,7 @@ type order struct {
 }
 
 func (s *server) postCommand(w http.ResponseWriter, r *http.Request) error {
-	asked, err := decode[client.Command](r, maxRequestBytes)
+	asked, err := Decode[client.Command](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (s *server) postCommand(w http.ResponseWriter, r *http.Request) error {
 	if reply.Stale {
 		w.Header().Set(wire.HeaderStale, "true")
 	}
-	return answer(w, reply)
+	return Answer(w, reply)
 }
 
 func (s *server) run(ctx context.Context, o order) (client.Reply, error) {

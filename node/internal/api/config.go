@@ -50,9 +50,12 @@ type Config struct {
 type Route struct {
 	// Pattern is as for http.ServeMux, such as "POST /v1/systems".
 	Pattern string
-	// Role is the least that a caller needs. If it is empty, the route is open to all.
-	Role    client.Role
-	Handler http.Handler
+	// Role is the least that a caller needs.
+	Role client.Role
+	// Local keeps the route to the programs on the node's socket.
+	Local bool
+	// Serve returns an error only if it has not begun to answer.
+	Serve func(http.ResponseWriter, *http.Request) error
 }
 
 // Agent acts on this system's applications. Its errors are shown to the operator.

@@ -38,8 +38,8 @@ func readBody(r *http.Request, limit int64) ([]byte, error) {
 	return data, nil
 }
 
-// decode refuses a field that it does not know: a misspelt "dryRun" must not become a real change.
-func decode[T any](r *http.Request, limit int64) (T, error) {
+// Decode reads a request. It refuses a field that it does not know: a misspelt "dryRun" must not become a real change.
+func Decode[T any](r *http.Request, limit int64) (T, error) {
 	var value T
 	data, err := readBody(r, limit)
 	if err != nil {
@@ -56,7 +56,8 @@ func decode[T any](r *http.Request, limit int64) (T, error) {
 	return value, nil
 }
 
-func answer(w http.ResponseWriter, value any) error {
+// Answer sends a value as JSON.
+func Answer(w http.ResponseWriter, value any) error {
 	data, err := json.Marshal(value)
 	if err != nil {
 		return err

@@ -19,7 +19,7 @@ const (
 )
 
 func (s *server) postFeedback(w http.ResponseWriter, r *http.Request) error {
-	wait, err := decode[wire.Wait](r, maxRequestBytes)
+	wait, err := Decode[wire.Wait](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -35,9 +35,9 @@ func (s *server) postFeedback(w http.ResponseWriter, r *http.Request) error {
 	left := time.Duration(feedback.Limit - wait.Waited)
 	last := s.await(ctx, feedback, min(left, longestPoll), func(p command.Progress) bool { return p.Reason != wait.Known || s.DataSet.Stale() })
 	if last.Verdict == command.Pending && left > 0 {
-		return answer(w, client.Progress{Message: last.Reason})
+		return Answer(w, client.Progress{Message: last.Reason})
 	}
-	return answer(w, client.Progress{Done: true, Succeeded: last.Verdict == command.Succeeded, Message: feedback.Message(last), Quiet: !feedback.Reports(last)})
+	return Answer(w, client.Progress{Done: true, Succeeded: last.Verdict == command.Succeeded, Message: feedback.Message(last), Quiet: !feedback.Reports(last)})
 }
 
 // await returns once there is a verdict, the time is up, or there is enough to tell. It looks at least once.

@@ -41,6 +41,12 @@ groups:
 `
 )
 
+// extraRoutes stand for those of the membership and the workers.
+var extraRoutes = []Route{
+	{Pattern: "POST /v1/extra/operator", Role: client.Operator, Serve: serveDescription},
+	{Pattern: "POST /v1/extra/local", Role: client.Administrator, Local: true, Serve: serveDescription},
+}
+
 // plex is three real API servers on one store. No manager or agent runs: WEB is up on SYS2 because the records say so.
 type plex struct {
 	t         *testing.T
@@ -141,6 +147,7 @@ func (p *plex) start(n *testNode, network net.Listener) {
 	n.Config = Config{
 		System: n.System, Store: n.link, DataSet: cds.New(n.link), Agent: n, Log: must(systemlog.Open(p.t.TempDir(), string(n.System))),
 		ServerTLS: certificate.ServerTLS(), PeerTLS: certificate.ClientTLS(), Authority: p.authority, Secret: p.authority.Secret("test"),
+		Extra: extraRoutes,
 		Ready: func() error {
 			if n.DataSet.Stale() {
 				return store.ErrUnavailable

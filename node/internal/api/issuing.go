@@ -45,7 +45,7 @@ func checkCredentialRequest(request client.CredentialRequest) error {
 }
 
 func (s *server) issueCredential(w http.ResponseWriter, r *http.Request) error {
-	request, err := decode[client.CredentialRequest](r, maxRequestBytes)
+	request, err := Decode[client.CredentialRequest](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (s *server) issueCredential(w http.ResponseWriter, r *http.Request) error {
 	if err := s.saveGrant(r, g, "issue"); err != nil {
 		return err
 	}
-	return answer(w, issued)
+	return Answer(w, issued)
 }
 
 // certify makes a grant agree with a certificate, and returns the holder's configuration.
@@ -156,7 +156,7 @@ func (s *server) renewCertificate(w http.ResponseWriter, r *http.Request) error 
 	if err := s.saveGrant(r, g, "renew"); err != nil {
 		return err
 	}
-	return answer(w, client.IssuedCredential{Credential: g.Credential, Config: config})
+	return Answer(w, client.IssuedCredential{Credential: g.Credential, Config: config})
 }
 
 func (s *server) knownCredentials(ctx context.Context) ([]client.Credential, error) {
@@ -192,7 +192,7 @@ func (s *server) listCredentials(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return answer(w, listOf(all))
+	return Answer(w, listOf(all))
 }
 
 // revokeCredential succeeds for one that is revoked already, which makes it safe to retry.
@@ -226,5 +226,5 @@ func (s *server) revokeCredential(w http.ResponseWriter, r *http.Request) error 
 		}
 		s.credentials.awaitEnd(ctx, credential.ID)
 	}
-	return answer(w, named)
+	return Answer(w, named)
 }

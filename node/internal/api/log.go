@@ -27,7 +27,7 @@ const (
 )
 
 func (s *server) writeLog(w http.ResponseWriter, r *http.Request) error {
-	messages, err := decode[[]client.Message](r, maxRequestBytes)
+	messages, err := Decode[[]client.Message](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -74,7 +74,7 @@ func (s *server) readLog(w http.ResponseWriter, r *http.Request) error {
 	case forwarded(r):
 		return s.answerPeerLog(w, r, q)
 	case r.URL.Query().Get("follow") != "true":
-		return answer(w, s.mergedPage(r.Context(), q))
+		return Answer(w, s.mergedPage(r.Context(), q))
 	}
 	out := s.openStream(w, r)
 	defer out.end()
@@ -97,7 +97,7 @@ func (s *server) answerPeerLog(w http.ResponseWriter, r *http.Request, q client.
 	if err != nil {
 		return err
 	}
-	return answer(w, page)
+	return Answer(w, page)
 }
 
 // awaitMessage leaves the messages, and any error, to the read that follows.

@@ -191,7 +191,7 @@ func schemaOf(t reflect.Type, schemas object) object {
 	}
 	properties := object{}
 	for _, field := range reflect.VisibleFields(t) {
-		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
 			properties[name] = schemaOf(field.Type, schemas)
 		}
 	}

@@ -32,7 +32,7 @@ func (s *server) policyVersions(w http.ResponseWriter, r *http.Request) error {
 	for _, version := range s.DataSet.PolicyVersions() {
 		versions = append(versions, client.PolicyVersion{Version: version.Version, Note: version.Note})
 	}
-	return answer(w, listOf(versions))
+	return Answer(w, listOf(versions))
 }
 
 func (s *server) readPolicy(version int) (*cds.Draft, error) {
@@ -61,11 +61,11 @@ func (s *server) showPolicy(w http.ResponseWriter, r *http.Request) error {
 	if nodeapi.Caller(r).Role.Includes(client.Administrator) {
 		shown.Policy, shown.Source = draft.Policy, draft.Source
 	}
-	return answer(w, shown)
+	return Answer(w, shown)
 }
 
 func (s *server) applyPolicy(w http.ResponseWriter, r *http.Request) error {
-	change, err := decode[client.PolicyChange](r, maxPolicyRequest)
+	change, err := Decode[client.PolicyChange](r, maxPolicyRequest)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (s *server) applyPolicy(w http.ResponseWriter, r *http.Request) error {
 	}
 	effect := forecast(snapshot, draft.Policy)
 	if change.DryRun {
-		return answer(w, effect)
+		return Answer(w, effect)
 	}
 	var text string
 	key := scopedKey(r.Header.Get(client.HeaderIdempotencyKey), caller, fmt.Sprintf("policy %x", sha256.Sum256(draft.Source)))
@@ -99,11 +99,11 @@ func (s *server) applyPolicy(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if text == "" {
-		return answer(w, done)
+		return Answer(w, done)
 	}
 	s.audit(caller.Name, text)
 	effect.Version, effect.Applied = done.Version, done.Applied
-	return answer(w, effect)
+	return Answer(w, effect)
 }
 
 // draft checks a policy against the systems as they are now. That goes for an earlier version too.

@@ -17,7 +17,7 @@ func (s *server) secret(w http.ResponseWriter, r *http.Request) error {
 	if err := checkSubsystemName(name); err != nil {
 		return err
 	}
-	return answer(w, s.derive("subsystem "+name))
+	return Answer(w, s.derive("subsystem "+name))
 }
 
 func (s *server) subsystemStore(r *http.Request) (store.Store, error) {
@@ -39,7 +39,7 @@ func withStore[T any](s *server, w http.ResponseWriter, r *http.Request, use fun
 	} else if err != nil {
 		return err
 	}
-	return answer(w, result)
+	return Answer(w, result)
 }
 
 func (s *server) storeGet(w http.ResponseWriter, r *http.Request) error {
@@ -57,7 +57,7 @@ func (s *server) storeList(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) storeCommit(w http.ResponseWriter, r *http.Request) error {
-	txn, err := decode[wire.Transaction](r, maxRequestBytes)
+	txn, err := Decode[wire.Transaction](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}

@@ -113,7 +113,7 @@ type route struct {
 
 func (s *server) routes() []route {
 	const viewer, administrator = client.Viewer, client.Administrator
-	return []route{
+	routes := []route{
 		{"GET /healthz", "", anyone, s.health},
 		{"GET /readyz", "", anyone, s.readiness},
 		{"GET /metrics", viewer, anyone, s.scrape},
@@ -149,18 +149,19 @@ func (s *server) routes() []route {
 		{"GET /v1/stores/{name}/updates", administrator, localOnly, s.storeWatch},
 		{"POST /v1/stores/{name}/transactions", administrator, localOnly, s.storeCommit},
 	}
+	for _, extra := range s.Extra {
+		rt := route{extra.Pattern, extra.Role, anyone, extra.Serve}
+		if extra.Local {
+			rt.reach = localOnly
+		}
+		routes = append(routes, rt)
+	}
+	return routes
 }
 
 func (s *server) handler() http.Handler {
-	routes := append(s.routes(), route{"/", client.Viewer, anyone, s.proxyClaimedRoute})
-	for _, extra := range s.Extra {
-		routes = append(routes, route{extra.Pattern, extra.Role, anyone, func(w http.ResponseWriter, r *http.Request) error {
-			extra.Handler.ServeHTTP(w, r)
-			return nil
-		}})
-	}
 	mux := http.NewServeMux()
-	for _, rt := range routes {
+	for _, rt := range append(s.routes(), route{"/", client.Viewer, anyone, s.proxyClaimedRoute}) {
 		mux.HandleFunc(rt.pattern, func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("X-Content-Type-Options", "nosniff")
 			w.Header().Set("Cache-Control", "no-store")

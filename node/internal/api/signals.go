@@ -35,7 +35,7 @@ func (s *server) deliver(ctx context.Context, sig signal) error {
 }
 
 func (s *server) postSignal(w http.ResponseWriter, r *http.Request) error {
-	sig, err := decode[signal](r, maxRequestBytes)
+	sig, err := Decode[signal](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -45,5 +45,5 @@ func (s *server) postSignal(w http.ResponseWriter, r *http.Request) error {
 	if err := s.deliver(r.Context(), sig); err != nil {
 		return err
 	}
-	return answer(w, sig)
+	return Answer(w, sig)
 }

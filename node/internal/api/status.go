@@ -105,14 +105,14 @@ type health struct {
 }
 
 func (*server) health(w http.ResponseWriter, _ *http.Request) error {
-	return answer(w, health{"alive"})
+	return Answer(w, health{"alive"})
 }
 
 func (s *server) readiness(w http.ResponseWriter, _ *http.Request) error {
 	if err := s.Ready(); err != nil {
 		return client.Errorf(client.CodeNoQuorum, "%s is not ready: %v", s.System, err)
 	}
-	return answer(w, health{"ready"})
+	return Answer(w, health{"ready"})
 }
 
 func (s *server) membership(snapshot *cds.Snapshot, stale bool) client.Sysplex {
@@ -128,7 +128,7 @@ func (s *server) sysplex(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return err
 		}
-		return answer(w, s.membership(snapshot, stale))
+		return Answer(w, s.membership(snapshot, stale))
 	}
 	out := s.openStream(w, r)
 	defer out.end()
@@ -148,7 +148,7 @@ func (s *server) resources(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return answer(w, client.Resources{Resources: listOf(s.assessor.assess(snapshot.State).Plan.Statuses()), Stale: stale})
+	return Answer(w, client.Resources{Resources: listOf(s.assessor.assess(snapshot.State).Plan.Statuses()), Stale: stale})
 }
 
 func (s *server) changes(w http.ResponseWriter, r *http.Request) error {
@@ -195,7 +195,7 @@ func (s *server) history(w http.ResponseWriter, r *http.Request) error {
 	if _, _, err := s.view(w, r); err != nil {
 		return err
 	}
-	return answer(w, listOf(slices.DeleteFunc(s.events(), func(e state.Event) bool { return e.Time.Before(since) })))
+	return Answer(w, listOf(slices.DeleteFunc(s.events(), func(e state.Event) bool { return e.Time.Before(since) })))
 }
 
 func (s *server) savedState(w http.ResponseWriter, r *http.Request) error {
@@ -207,7 +207,7 @@ func (s *server) savedState(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return answer(w, json.RawMessage(saved))
+	return Answer(w, json.RawMessage(saved))
 }
 
 // withoutSecrets hides the policy's secrets, and changes the fingerprints to match.

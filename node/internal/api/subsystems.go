@@ -100,7 +100,7 @@ func (s *server) listSubsystems(w http.ResponseWriter, _ *http.Request) error {
 	for _, sub := range s.subsystems.list() {
 		list = append(list, nodeapi.Subsystem{Name: sub.Name, Prefixes: sub.Prefixes, Routes: sub.Routes})
 	}
-	return answer(w, list)
+	return Answer(w, list)
 }
 
 // locate finds a subsystem here or, if it may look further, the name of another system that has it.

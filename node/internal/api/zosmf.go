@@ -54,7 +54,7 @@ func (s *server) zosmfInfo(w http.ResponseWriter, _ *http.Request) error {
 	address, _ := s.PeerAddress(s.System)
 	host, port, _ := net.SplitHostPort(address)
 	version := "sysplex " + release.Version()
-	return answer(w, zosmfInfo{"none", version, version, host, port, s.DataSet.Snapshot().Policy.Sysplex, "1", []string{}})
+	return Answer(w, zosmfInfo{"none", version, version, host, port, s.DataSet.Snapshot().Policy.Sysplex, "1", []string{}})
 }
 
 type consoleRequest struct {
@@ -81,7 +81,7 @@ type solicited struct {
 }
 
 func (s *server) zosmfCommand(w http.ResponseWriter, r *http.Request) error {
-	request, err := decode[consoleRequest](r, maxRequestBytes)
+	request, err := Decode[consoleRequest](r, maxRequestBytes)
 	if err != nil {
 		return err
 	}
@@ -104,7 +104,7 @@ func (s *server) zosmfCommand(w http.ResponseWriter, r *http.Request) error {
 	text := strings.Join(reply.Lines, "\r")
 	if strings.EqualFold(request.Async, "Y") {
 		pending.text.Store(&text)
-		return answer(w, response)
+		return Answer(w, response)
 	}
 	if response.Response = text; request.Keyword != "" {
 		if !strings.Contains(text, request.Keyword) {
@@ -112,7 +112,7 @@ func (s *server) zosmfCommand(w http.ResponseWriter, r *http.Request) error {
 		}
 		response.KeywordDetected = new(strings.Contains(response.Response, request.Keyword))
 	}
-	return answer(w, response)
+	return Answer(w, response)
 }
 
 // outcome waits a while for a command's feedback, and returns it as a further line.
@@ -138,5 +138,5 @@ func (s *server) zosmfSolicited(w http.ResponseWriter, r *http.Request) error {
 	if held := pending.text.Swap(nil); held != nil {
 		text = *held
 	}
-	return answer(w, consoleResponse{Response: strings.TrimPrefix(text+s.outcome(r.Context(), pending, syncTimeout), "\r")})
+	return Answer(w, consoleResponse{Response: strings.TrimPrefix(text+s.outcome(r.Context(), pending, syncTimeout), "\r")})
 }

@@ -3,7 +3,6 @@ package membership
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"math"
 	"net/http"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/sysplex/sysplex/internal/nodeapi"
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -68,12 +68,13 @@ func (s *service) list(context.Context, *http.Request) (client.Membership, error
 }
 
 func (s *service) admit(ctx context.Context, r *http.Request) (change client.MemberChange, err error) {
-	var admission client.Admission
-	if err := json.NewDecoder(r.Body).Decode(&admission); err != nil {
-		return change, client.Errorf(client.CodeInvalid, "the request is no admission: %v", err)
+	admission, err := api.Decode[client.Admission](r, maxRequestBytes)
+	if err != nil {
+		return change, err
 	}
-	if admission.ValidSeconds < 1 || admission.ValidSeconds > int64(longestValidity/time.Second) {
-		return change, client.Errorf(client.CodeInvalid, "a token must be valid for between a second and %s", longestValidity)
+	validity := time.Duration(admission.Validity)
+	if validity < time.Second || validity > longestValidity {
+		return change, client.Errorf(client.CodeInvalid, "a token must be valid for between a second and 30 days")
 	}
 	newcomer, err := Describe(admission.Member)
 	if err != nil {
@@ -88,7 +89,7 @@ func (s *service) admit(ctx context.Context, r *http.Request) (change client.Mem
 	} else if newcomer.APIPort == 0 {
 		newcomer.APIPort, newcomer.PeerPort = s.cluster.Self().APIPort, s.cluster.Self().PeerPort
 	}
-	invitation, err := invite(ctx, newcomer, time.Duration(admission.ValidSeconds)*time.Second)
+	invitation, err := invite(ctx, newcomer, validity)
 	if err != nil {
 		return change, err
 	}

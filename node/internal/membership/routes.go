@@ -34,27 +34,24 @@ type service struct {
 func Routes(c *cluster.Cluster, dataSet *cds.DataSet, log *systemlog.Log) []api.Route {
 	s := &service{c, dataSet, log}
 	return []api.Route{
-		{Pattern: "GET /v1/members", Role: client.Viewer, Handler: answer(s.list)},
-		{Pattern: "POST /v1/members", Role: client.Administrator, Handler: answer(s.admit)},
-		{Pattern: "DELETE /v1/members/{name}", Role: client.Administrator, Handler: answer(s.remove)},
-		{Pattern: "POST /v1/members/{name}/confirm-down", Role: client.Operator, Handler: answer(s.confirmDown)},
-		{Pattern: "GET /v1/backup", Role: client.Administrator, Handler: answer(s.backup)},
+		{Pattern: "GET /v1/members", Role: client.Viewer, Serve: answer(s.list)},
+		{Pattern: "POST /v1/members", Role: client.Administrator, Serve: answer(s.admit)},
+		{Pattern: "DELETE /v1/members/{name}", Role: client.Administrator, Serve: answer(s.remove)},
+		{Pattern: "POST /v1/members/{name}/confirm-down", Role: client.Operator, Serve: answer(s.confirmDown)},
+		{Pattern: "GET /v1/backup", Role: client.Administrator, Serve: answer(s.backup)},
 	}
 }
 
-func answer[T any](handle func(context.Context, *http.Request) (T, error)) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+func answer[T any](handle func(context.Context, *http.Request) (T, error)) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
 		ctx, cancel := context.WithTimeout(r.Context(), requestPatience)
 		defer cancel()
-		r.Body = http.MaxBytesReader(w, r.Body, maxRequestBytes)
 		result, err := handle(ctx, r)
 		if err != nil {
-			nodeapi.WriteError(w, classify(err))
-			return
+			return classify(err)
 		}
-		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(result) // fails only if the caller has gone
-	})
+		return api.Answer(w, result)
+	}
 }
 
 func classify(err error) error {

@@ -43,19 +43,10 @@ func Routes(pool *Pool, dataSet *cds.DataSet, folder string) []api.Route {
 	}
 }
 
-type handler func(http.ResponseWriter, *http.Request) error
+type handler = func(http.ResponseWriter, *http.Request) error
 
 func forPrograms(pattern string, handle handler) api.Route {
-	return api.Route{Pattern: pattern, Role: client.Administrator, Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var err error = client.Errorf(client.CodeForbidden, "only a program on the node's local socket may ask this")
-		if nodeapi.Caller(r).Internal && r.TLS == nil {
-			w.Header().Set("Content-Type", "application/json")
-			err = handle(w, r)
-		}
-		if err != nil {
-			nodeapi.WriteError(w, err)
-		}
-	})}
+	return api.Route{Pattern: pattern, Role: client.Administrator, Local: true, Serve: handle}
 }
 
 // workerName is apart from the names of applications and of other programs' workers.
@@ -63,13 +54,13 @@ func workerName(r *http.Request) string {
 	return r.Header.Get(wire.HeaderProgram) + "+" + r.PathValue("name")
 }
 
-func (s routes) start(w http.ResponseWriter, r *http.Request) error {
+func (s routes) start(_ http.ResponseWriter, r *http.Request) error {
 	if !namePattern().MatchString(r.Header.Get(wire.HeaderProgram)) || !namePattern().MatchString(r.PathValue("name")) {
 		return client.Errorf(client.CodeInvalid, "a worker and its program need names of 1 to 64 letters and digits")
 	}
-	var order nodeapi.Worker
-	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxOrderBytes)).Decode(&order); err != nil {
-		return client.Errorf(client.CodeInvalid, "cannot read the worker: %v", err)
+	order, err := api.Decode[nodeapi.Worker](r, maxOrderBytes)
+	if err != nil {
+		return err
 	}
 	return s.pool.start(workerName(r), order)
 }
@@ -86,7 +77,7 @@ func (s routes) wait(w http.ResponseWriter, r *http.Request) error {
 	if !fenced {
 		end.Incarnation = s.pool.holder()
 	}
-	return json.NewEncoder(w).Encode(end)
+	return api.Answer(w, end)
 }
 
 func (s routes) signal(send func(*worker)) handler {
@@ -103,8 +94,9 @@ func (s routes) leases(w http.ResponseWriter, r *http.Request) error {
 		if err := s.dataSet.Sync(r.Context()); err != nil {
 			return err
 		}
-		return json.NewEncoder(w).Encode(leasesOf(s.dataSet.Snapshot().State, false))
+		return api.Answer(w, leasesOf(s.dataSet.Snapshot().State, false))
 	}
+	w.Header().Set("Content-Type", "application/x-ndjson")
 	var sent *nodeapi.Leases
 	for {
 		snapshot := s.dataSet.Snapshot()
@@ -140,5 +132,5 @@ func (s routes) output(w http.ResponseWriter, r *http.Request) error {
 		}
 		answer.Output = append(answer.Output, part...)
 	}
-	return json.NewEncoder(w).Encode(answer)
+	return api.Answer(w, answer)
 }
