@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -132,16 +133,16 @@ const HeaderIdempotencyKey = "Idempotency-Key"
 // Call sends in as JSON, unless it is nil, and decodes the answer into out, unless that is nil.
 // An answer that is no success becomes an *Error.
 func (c *Client) Call(ctx context.Context, method, path string, in, out any) error {
-	return c.call(ctx, method, path, "", in, out)
+	return c.call(ctx, method, path, nil, in, out)
 }
 
 // change is Call for the routes that honour an idempotency key.
 func (c *Client) change(ctx context.Context, method, path string, in, out any) error {
-	return c.call(ctx, method, path, rand.Text(), in, out)
+	return c.call(ctx, method, path, http.Header{HeaderIdempotencyKey: {rand.Text()}}, in, out)
 }
 
-func (c *Client) call(ctx context.Context, method, path, key string, in, out any) error {
-	body, err := c.open(ctx, method, path, key, in)
+func (c *Client) call(ctx context.Context, method, path string, header http.Header, in, out any) error {
+	body, err := c.open(ctx, method, path, header, in)
 	if err != nil {
 		return err
 	}
@@ -159,7 +160,7 @@ func (c *Client) call(ctx context.Context, method, path, key string, in, out any
 	return nil
 }
 
-func (c *Client) open(ctx context.Context, method, path, key string, in any) (io.ReadCloser, error) {
+func (c *Client) open(ctx context.Context, method, path string, header http.Header, in any) (io.ReadCloser, error) {
 	var body io.Reader
 	if in != nil {
 		data, err := json.Marshal(in)
@@ -175,9 +176,7 @@ func (c *Client) open(ctx context.Context, method, path, key string, in any) (io
 	if in != nil {
 		request.Header.Set("Content-Type", "application/json")
 	}
-	if key != "" {
-		request.Header.Set(HeaderIdempotencyKey, key)
-	}
+	maps.Copy(request.Header, header)
 	response, err := c.Do(request)
 	if err != nil {
 		return nil, err
@@ -190,5 +189,6 @@ func (c *Client) open(ctx context.Context, method, path, key string, in any) (io
 }
 
 func follow[T any](ctx context.Context, c *Client, path func() string, each func(T) error) error {
-	return wire.Follow(ctx, func() (io.ReadCloser, error) { return c.open(ctx, http.MethodGet, path(), "", nil) }, each)
+	header := http.Header{"Accept": {wire.StreamType}}
+	return wire.Follow(ctx, func() (io.ReadCloser, error) { return c.open(ctx, http.MethodGet, path(), header, nil) }, each)
 }

@@ -1,6 +1,10 @@
 package client_test
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -8,8 +12,10 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/sysplex/sysplex/internal/nodeapi/wire"
+	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/internal/unixsocket"
 	"github.com/sysplex/sysplex/node/client"
 )
@@ -48,12 +54,7 @@ func TestASystemThatFreezesInMidRequest(t *testing.T) {
 			var sockets []string
 			for range 2 {
 				var frozen atomic.Bool
-				socket := filepath.Join(t.TempDir(), wire.SocketName)
-				listener, err := unixsocket.Listen(socket)
-				if err != nil {
-					t.Fatal(err)
-				}
-				server := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				sockets = append(sockets, serve(t, func(w http.ResponseWriter, r *http.Request) {
 					if r.Method == http.MethodPost && taken.Add(1) == 1 {
 						frozen.Store(true)
 					}
@@ -61,10 +62,7 @@ func TestASystemThatFreezesInMidRequest(t *testing.T) {
 						<-t.Context().Done()
 					}
 					_, _ = w.Write([]byte("{}"))
-				})}
-				go func() { _ = server.Serve(listener) }()
-				t.Cleanup(func() { server.Close() })
-				sockets = append(sockets, socket)
+				}))
 			}
 			c := client.Local(sockets...)
 			defer c.Close()
@@ -77,4 +75,57 @@ func TestASystemThatFreezesInMidRequest(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The first system to be asked for the log sends one line. From then on it is slow, but never so slow as to count as dead.
+func TestAFollowedLogGoesOnWhereAnotherSystemAnswersSooner(t *testing.T) {
+	t.Parallel()
+	var taken atomic.Bool
+	var sockets []string
+	for range 2 {
+		var slow atomic.Bool
+		sockets = append(sockets, serve(t, func(w http.ResponseWriter, r *http.Request) {
+			switch {
+			case r.URL.Path == "/readyz" && slow.Load():
+				select {
+				case <-time.After(2 * time.Second):
+				case <-r.Context().Done():
+				}
+			case r.URL.Path == "/readyz":
+			case !taken.Swap(true):
+				slow.Store(true)
+				fmt.Fprintln(w, `{"messages": [{"text": "first"}], "cursor": {"SYS1": 7}}`)
+				_ = http.NewResponseController(w).Flush()
+				<-r.Context().Done()
+			default:
+				fmt.Fprintf(w, `{"messages": [{"text": %q}]}`, r.URL.Query().Encode())
+			}
+		}))
+	}
+	c := client.Local(sockets...)
+	defer c.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), testenv.Patience)
+	defer cancel()
+	var texts []string
+	err := c.FollowLog(ctx, client.LogQuery{Last: 1}, func(message client.Message) error {
+		if texts = append(texts, message.Text); len(texts) == 2 {
+			return io.EOF
+		}
+		return nil
+	})
+	if want := []string{"first", "after=SYS1%3A7&follow=true"}; !errors.Is(err, io.EOF) || !reflect.DeepEqual(texts, want) {
+		t.Errorf("got %q and %v, want %q", texts, err, want)
+	}
+}
+
+func serve(t *testing.T, handler http.HandlerFunc) (socket string) {
+	socket = filepath.Join(t.TempDir(), wire.SocketName)
+	listener, err := unixsocket.Listen(socket)
+	if err != nil {
+		t.Fatal(err)
+	}
+	server := &http.Server{Handler: handler}
+	go func() { _ = server.Serve(listener) }()
+	t.Cleanup(func() { server.Close() })
+	return socket
 }

@@ -21,6 +21,8 @@ const (
 	quorumGrace = 500 * time.Millisecond
 	// probeInterval is how often a system that owes an answer is asked whether it still lives.
 	probeInterval = time.Second
+	// streamPatience is how long that question may stay open before a stream looks for another system.
+	streamPatience = 300 * time.Millisecond
 )
 
 // endpoint is one way into the sysplex.
@@ -135,7 +137,7 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 		// A program has no other node to turn to, so it waits for its own.
 		request.Header.Set(wire.HeaderProgram, c.program)
 	} else {
-		go e.watch(ctx, cancel)
+		go c.watch(ctx, e, request.Header.Get("Accept") == wire.StreamType, cancel)
 	}
 	response, err := e.transport.RoundTrip(request)
 	if err != nil {
@@ -151,16 +153,29 @@ func (c *Client) send(e *endpoint, original *http.Request) (*http.Response, erro
 	return response, nil
 }
 
-func (e *endpoint) watch(ctx context.Context, giveUp context.CancelCauseFunc) {
+var errBetterSystem = errors.New("another system is ready")
+
+// watch gives up a request whose system has stopped answering. A stream loses nothing by going on
+// elsewhere, so it is given up as soon as another system answers in this one's place.
+func (c *Client) watch(ctx context.Context, e *endpoint, stream bool, giveUp context.CancelCauseFunc) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(probeInterval):
 		}
-		if _, err := e.probe(ctx); err != nil {
+		asking, answered := context.WithCancel(ctx)
+		late := time.AfterFunc(streamPatience, func() {
+			if stream && c.otherHasQuorum(asking, e, nil) {
+				giveUp(errBetterSystem)
+			}
+		})
+		_, err := e.probe(asking)
+		late.Stop()
+		answered()
+		if err != nil && ctx.Err() == nil {
+			c.preferred.CompareAndSwap(e, nil)
 			giveUp(err)
-			return
 		}
 	}
 }

@@ -64,8 +64,6 @@ type Update struct {
 	Removed []string `json:"removed,omitempty"`
 }
 
-var errBetterSystem = errors.New("another system has quorum")
-
 // Watch calls each with every change of status, until ctx ends or each fails. The first update is a reset,
 // and so is the first after it has turned to another system. Changes in quick succession are merged.
 func (c *Client) Watch(ctx context.Context, each func(Update) error) error {

@@ -10,6 +10,9 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
+// StreamType is the media type of an answer with one JSON value a line.
+const StreamType = "application/x-ndjson"
+
 // Follow passes on the lines of a JSON stream, and opens it again whenever it breaks,
 // until ctx ends, each fails or the sysplex refuses.
 func Follow[T any](ctx context.Context, open func() (io.ReadCloser, error), each func(T) error) error {

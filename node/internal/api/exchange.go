@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
 )
@@ -105,7 +106,7 @@ type stream struct {
 
 func (s *server) openStream(w http.ResponseWriter, r *http.Request) *stream {
 	ctx, end := s.whileServing(r.Context())
-	w.Header().Set("Content-Type", "application/x-ndjson")
+	w.Header().Set("Content-Type", wire.StreamType)
 	w.WriteHeader(http.StatusOK)
 	if http.NewResponseController(w).Flush() != nil {
 		end()

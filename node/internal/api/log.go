@@ -24,6 +24,9 @@ const (
 	maxLastMessages = 20_000
 	// logPoll is how long a node holds another's question open. It is short, so that a reboot is soon noticed.
 	logPoll = 2 * time.Second
+	// resumePatience is how long a stream that is taken up again waits for every system's backlog.
+	// The one that served it before has probably just died, and those that are late follow by themselves.
+	resumePatience = 500 * time.Millisecond
 )
 
 func (s *server) writeLog(w http.ResponseWriter, r *http.Request) error {
@@ -78,8 +81,14 @@ func (s *server) readLog(w http.ResponseWriter, r *http.Request) error {
 	}
 	out := s.openStream(w, r)
 	defer out.end()
+	patience := peerTimeout
+	if len(q.After) > 0 && q.Last == 0 {
+		patience = resumePatience
+	}
 	for more := true; more && out.Err() == nil; {
-		page := s.mergedPage(out, q)
+		asking, cancel := context.WithTimeout(out, patience)
+		page := s.mergedPage(asking, q)
+		cancel()
 		out.send(page)
 		q.After, q.Last, more = page.Cursor, 0, page.More
 	}

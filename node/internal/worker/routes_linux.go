@@ -96,7 +96,7 @@ func (s routes) leases(w http.ResponseWriter, r *http.Request) error {
 		}
 		return api.Answer(w, leasesOf(s.dataSet.Snapshot().State, false))
 	}
-	w.Header().Set("Content-Type", "application/x-ndjson")
+	w.Header().Set("Content-Type", wire.StreamType)
 	var sent *nodeapi.Leases
 	for {
 		snapshot := s.dataSet.Snapshot()
