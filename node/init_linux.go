@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/node/internal/api"
 	"github.com/sysplex/sysplex/node/internal/membership"
 	"github.com/sysplex/sysplex/sa/cds"
 	"github.com/sysplex/sysplex/sa/policy"
@@ -90,7 +91,9 @@ func found(dir string, site Site, members []member.Member, name string, content 
 	if err != nil {
 		return err
 	}
-	config, err := operatorConfig(name, members, credential).Marshal()
+	operator := operatorConfig(name, members, credential)
+	operator.RenewAfter = api.RenewalTime(administrator.Expires)
+	config, err := operator.Marshal()
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"time"
 
 	"go.yaml.in/yaml/v4"
 
@@ -27,6 +28,8 @@ type Config struct {
 	Certificate string `json:"certificate,omitempty" yaml:"certificate,omitempty"`
 	Key         string `json:"key,omitempty" yaml:"key,omitempty"`
 	Token       string `json:"token,omitempty" yaml:"token,omitempty"`
+	// RenewAfter is when to call [Client.RenewCertificate]. It is zero if the credential cannot be renewed.
+	RenewAfter time.Time `json:"renewAfter,omitzero" yaml:"renewAfter,omitempty"`
 }
 
 // LoadConfig reads an operator.yaml.

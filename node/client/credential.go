@@ -21,14 +21,16 @@ const (
 
 // Credential describes a credential, without its secret.
 type Credential struct {
-	ID       string         `json:"id"`
-	Name     string         `json:"name"`
-	Role     Role           `json:"role"`
-	Submit   bool           `json:"submit"`
-	Kind     CredentialKind `json:"kind"`
-	Expires  time.Time      `json:"expires"`
-	IssuedBy string         `json:"issuedBy,omitempty"`
-	Revoked  time.Time      `json:"revoked,omitzero"`
+	ID      string         `json:"id"`
+	Name    string         `json:"name"`
+	Role    Role           `json:"role"`
+	Submit  bool           `json:"submit"`
+	Kind    CredentialKind `json:"kind"`
+	Expires time.Time      `json:"expires"`
+	// Renewable means that the holder can extend it, again and again, until it is revoked.
+	Renewable bool      `json:"renewable"`
+	IssuedBy  string    `json:"issuedBy,omitempty"`
+	Revoked   time.Time `json:"revoked,omitzero"`
 }
 
 // CredentialRequest asks for a credential.
@@ -38,6 +40,8 @@ type CredentialRequest struct {
 	Submit   bool            `json:"submit,omitempty"`
 	Kind     CredentialKind  `json:"kind"`
 	Validity policy.Duration `json:"validity"`
+	// Renewable, which only a certificate can be, lets the holder extend it by Validity at any time.
+	Renewable bool `json:"renewable,omitempty"`
 	// Password is made up if it is empty and the kind needs one.
 	Password string `json:"password,omitempty"`
 }
@@ -58,6 +62,7 @@ func (c *Client) IssueCredential(ctx context.Context, request CredentialRequest)
 }
 
 // RenewCertificate returns a new certificate in place of the caller's own, valid as long as that one was.
+// The old one, and so any copy of it, works until its own end. Revoking one revokes all.
 func (c *Client) RenewCertificate(ctx context.Context) (IssuedCredential, error) {
 	var issued IssuedCredential
 	err := c.change(ctx, http.MethodPost, "/v1/identity/renewal", nil, &issued)

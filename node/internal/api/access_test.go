@@ -149,15 +149,30 @@ func TestACertificateIsRenewedButCannotRevokeItself(t *testing.T) {
 	p := newPlex(t)
 	address := p.nodes[0].address
 	first := must(p.as(client.Administrator, address).IssueCredential(t.Context(), client.CredentialRequest{
-		Name: "root", Role: client.Administrator, Kind: client.KindCertificate, Validity: policy.Duration(time.Hour)}))
+		Name: "root", Role: client.Administrator, Kind: client.KindCertificate, Validity: policy.Duration(time.Hour), Renewable: true}))
 	renewed := must(p.connect(*first.Config, address).RenewCertificate(t.Context()))
 	equal(t, "a new key", renewed.Config.Key != first.Config.Key, true)
+	equal(t, "due", renewed.Expires.Sub(renewed.Config.RenewAfter).Round(10*time.Minute), 30*time.Minute)
+	must(p.connect(*first.Config, address).RenewCertificate(t.Context())) // a copy of the old file
 	root := p.connect(*renewed.Config, address)
 	equal(t, "ID", must(root.Identity(t.Context())).Credential, first.ID)
 	_, err := root.RevokeCredential(t.Context(), "root")
 	wantCode(t, err, client.CodeRefused, "that you are using")
 	_, err = root.IssueCredential(t.Context(), client.CredentialRequest{Name: "SYS4", Role: client.Role(pki.Node), Kind: client.KindCertificate, Validity: 1})
 	wantCode(t, err, client.CodeInvalid, "the role is")
+}
+
+func TestACertificateForAFixedTimeCannotExtendItself(t *testing.T) {
+	p := newPlex(t)
+	administrator := p.as(client.Administrator, p.nodes[0].address)
+	for _, role := range []client.Role{client.Viewer, client.Administrator} {
+		guest := must(administrator.IssueCredential(t.Context(), client.CredentialRequest{
+			Name: "guest", Role: role, Kind: client.KindCertificate, Validity: policy.Duration(time.Hour)}))
+		equal(t, "never due", guest.Config.RenewAfter.IsZero(), true)
+		_, err := p.connect(*guest.Config, p.nodes[1].address).RenewCertificate(t.Context())
+		wantCode(t, err, client.CodeRefused, "fixed time")
+	}
+	equal(t, "the first administrator's is renewable", must(administrator.RenewCertificate(t.Context())).Renewable, true)
 }
 
 func TestAClientTrustsOnlyItsOwnSysplex(t *testing.T) {

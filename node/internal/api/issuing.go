@@ -35,6 +35,8 @@ func checkCredentialRequest(request client.CredentialRequest) error {
 		return invalid("the kind is certificate, token or password, not %q", request.Kind)
 	case validity <= 0 || validity > longestValidity:
 		return invalid("the validity must be more than nothing and at most ten years")
+	case request.Renewable && request.Kind != client.KindCertificate:
+		return invalid("only a certificate can be renewed, and a %s cannot", request.Kind)
 	case request.Password == "":
 	case request.Kind != client.KindPassword:
 		return invalid("a %s has no password", request.Kind)
@@ -54,7 +56,7 @@ func (s *server) issueCredential(w http.ResponseWriter, r *http.Request) error {
 	}
 	g := grant{Format: credentialFormat, Validity: request.Validity, Credential: client.Credential{
 		ID: pki.NewID(), Name: request.Name, Role: request.Role, Submit: request.Submit || request.Role == client.Administrator,
-		Kind: request.Kind, Expires: time.Now().Add(time.Duration(request.Validity)).Truncate(time.Second), IssuedBy: nodeapi.Caller(r).Name,
+		Kind: request.Kind, Renewable: request.Renewable, Expires: time.Now().Add(time.Duration(request.Validity)).Truncate(time.Second), IssuedBy: nodeapi.Caller(r).Name,
 	}}
 	var issued client.IssuedCredential
 	switch request.Kind {
@@ -89,6 +91,9 @@ func (s *server) certify(g *grant, certificate pki.Credential) (*client.Config, 
 	g.ID, g.Expires = identity.ID, identity.Expires
 	config := s.clientConfig()
 	config.Certificate, config.Key = certificate.Certificate, certificate.Key
+	if g.Renewable {
+		config.RenewAfter = RenewalTime(g.Expires)
+	}
 	return config, err
 }
 
@@ -131,34 +136,6 @@ func (s *server) auditAccess(ctx context.Context, author client.Identity, c clie
 	return nil
 }
 
-func (s *server) renewCertificate(w http.ResponseWriter, r *http.Request) error {
-	caller := nodeapi.Caller(r)
-	if r.TLS == nil || len(r.TLS.VerifiedChains) == 0 {
-		return invalid("only a certificate can be renewed, and %s showed none", caller.Name)
-	}
-	old := r.TLS.VerifiedChains[0][0]
-	identity, err := pki.IdentityOf(old)
-	if err != nil || identity.ID != caller.Credential {
-		return invalid("the certificate is not that of %s", caller.Name)
-	}
-	g, known := s.credentials.all()[identity.ID]
-	if !known {
-		g = grant{Format: credentialFormat, Credential: client.Credential{Name: caller.Name, Role: caller.Role, Submit: caller.Submit, Kind: client.KindCertificate}}
-	}
-	renewed, err := s.Authority.Renew(identity, cmp.Or(time.Duration(g.Validity), old.NotAfter.Sub(old.NotBefore)))
-	if err != nil {
-		return err
-	}
-	config, err := s.certify(&g, renewed)
-	if err != nil {
-		return err
-	}
-	if err := s.saveGrant(r, g, "renew"); err != nil {
-		return err
-	}
-	return Answer(w, client.IssuedCredential{Credential: g.Credential, Config: config})
-}
-
 func (s *server) knownCredentials(ctx context.Context) ([]client.Credential, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.patience())
 	defer cancel()
@@ -175,10 +152,11 @@ func (s *server) knownCredentials(ctx context.Context) ([]client.Credential, err
 	}
 	var all []client.Credential
 	for _, r := range registrations {
-		g := grants[r.ID]
+		g, granted := grants[r.ID]
 		all = append(all, client.Credential{
 			ID: r.ID, Name: r.Name, Role: client.Role(r.Role), Submit: g.Submit || r.Role == pki.Administrator,
 			Kind: cmp.Or(g.Kind, client.KindCertificate), Expires: r.Expires, IssuedBy: g.IssuedBy, Revoked: r.Revoked,
+			Renewable: g.Renewable || !granted && r.Role == pki.Administrator,
 		})
 	}
 	slices.SortFunc(all, func(a, b client.Credential) int {
