@@ -55,6 +55,23 @@ func TestAChangeThatIsSentAgainIsMadeOnce(t *testing.T) {
 	equal(t, "logged changes", len(must(viewer.Log(t.Context(), client.LogQuery{ID: "SPX800I"})).Messages), 3)
 }
 
+func TestAPolicyThatIsSentAgainDoesNotUndoALaterOne(t *testing.T) {
+	p := newPlex(t)
+	preferring := func(system string) client.PolicyChange {
+		return client.PolicyChange{Source: []byte(strings.Replace(testPolicy, "[WEB]", "[WEB], preferences: {"+system+": 1000}", 1))}
+	}
+	send := func(n *testNode) (effect client.PolicyEffect) {
+		_, body := raw(t, p.as(client.Administrator, n.address), "POST", "/v1/policy", string(must(json.Marshal(preferring("SYS1")))), client.HeaderIdempotencyKey, "once")
+		check(t, json.Unmarshal([]byte(body), &effect))
+		return effect
+	}
+	c := p.as(client.Administrator, p.nodes[0].address)
+	equal(t, "version", send(p.nodes[1]).Version, 2)
+	must(c.ApplyPolicy(t.Context(), preferring("SYS3")))
+	equal(t, "the answer to the retry", send(p.nodes[2]).Version, 2)
+	equal(t, "in force", must(c.Policy(t.Context(), 0)).Version, 3)
+}
+
 func TestWithoutQuorumQueriesAreStaleAndChangesFail(t *testing.T) {
 	p := newPlex(t)
 	p.nodes[0].cut()
@@ -70,6 +87,7 @@ func TestWithoutQuorumQueriesAreStaleAndChangesFail(t *testing.T) {
 	_, err := run(t, alone, "INGREQ SITE REQ=STOP")
 	wantCode(t, err, client.CodeNoQuorum, "has changed nothing")
 	wantCode(t, alone.Ready(t.Context()), client.CodeNoQuorum, "not ready")
+	check(t, alone.Call(t.Context(), "GET", "/healthz", nil, nil))
 
 	routed := must(p.as(client.Viewer, p.nodes[1].address).Run(t.Context(), client.Command{Text: "D XCF", System: "sys1"}))
 	equal(t, "an answer that SYS1 gave through SYS2 is stale", routed.Stale, true)
