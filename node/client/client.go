@@ -1,4 +1,11 @@
-// Package client is the Go client of a sysplex's API, for operators and for the programs that a node runs.
+// Package client is the Go client of a sysplex's API.
+//
+// [Find] connects as the command line does. [Client.Run] runs any console command, [Client.Await] waits for
+// its effect, and [Client.Resources] and [Client.Watch] tell the statuses. The other methods stand for one route
+// each, and [Client.Call] and [Client.Do] reach the rest, such as the jobs.
+//
+// A client needs no leader: it turns to another system when one fails, and sends a change again only if it
+// cannot be made twice. [CodeOf] tells failures apart.
 package client
 
 import (

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/command"
 	"github.com/sysplex/sysplex/sa/manager"
 )
@@ -17,7 +18,7 @@ const completionTimeout = time.Second
 
 // liveNames returns the resources and the systems, or nothing if no sysplex answers.
 func liveNames(cmd *cobra.Command) (resources, systems []string) {
-	c, err := connect(cmd)
+	c, err := client.Find(configPath(cmd))
 	if err != nil {
 		return nil, nil
 	}

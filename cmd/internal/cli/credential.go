@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -40,7 +39,10 @@ func credentialIssueCommand() *cobra.Command {
 		Long: `Issue a credential. Its secret is shown this once.
 
 A viewer looks. An operator also starts, stops and moves. An administrator also changes the policy, sees its
-secrets and issues credentials. Submitting jobs is a permission of its own, which administrators always have.`,
+secrets and issues credentials. Submitting jobs is a permission of its own, which administrators always have.
+
+A certificate renews itself when it is used in the second half of its life, until it is revoked. One that is
+issued with --valid ends after that time, unless it is --renewable too.`,
 		Example: `  sysplex credential issue night-shift --role operator --out night-shift.yaml
   sysplex credential issue monitoring --kind token
   sysplex credential issue zowe --role operator --submit --kind password`,
@@ -52,6 +54,7 @@ secrets and issues credentials. Submitting jobs is a permission of its own, whic
 	submit := flags.Bool("submit", false, "allow submitting jobs")
 	validity := addValidityFlag(cmd, 365*day)
 	out := flags.StringP("out", "o", "", "write an operator.yaml for a certificate or token to this new file")
+	renewable := flags.Bool("renewable", false, "let a certificate renew itself (default: unless --valid is given)")
 	ownPassword := flags.Bool("password-stdin", false, "read the password from standard input, and do not make one up")
 	asJSON := addJSONFlag(cmd)
 	cmd.MarkFlagsMutuallyExclusive("out", "json")
@@ -59,6 +62,9 @@ secrets and issues credentials. Submitting jobs is a permission of its own, whic
 		request := client.CredentialRequest{
 			Name: args[0], Role: client.Role(strings.ToLower(*role)), Kind: client.CredentialKind(strings.ToLower(*kind)),
 			Submit: *submit, Validity: policy.Duration(*validity),
+		}
+		if request.Renewable = *renewable; !flags.Changed("renewable") {
+			request.Renewable = request.Kind == client.KindCertificate && !flags.Changed("valid")
 		}
 		if *ownPassword {
 			typed, err := readInput(cmd, "-", 1024)
@@ -122,37 +128,6 @@ func issueToFile(cmd *cobra.Command, c *client.Client, request client.Credential
 	return printLines(cmd, describeIssued(issued), "It is in "+path+".")
 }
 
-func credentialRenewCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "renew",
-		Short: "Renew the certificate in your operator.yaml, and bring its list of systems up to date",
-		Args:  cobra.NoArgs,
-		RunE: withSysplex(func(cmd *cobra.Command, c *client.Client, _ []string) error {
-			path, err := filepath.EvalSymlinks(cmp.Or(cmd.Flag("config").Value.String(), os.Getenv("SYSPLEX_CONFIG")))
-			if err != nil || path == "." {
-				return badInput(errors.New("name the operator.yaml to renew with --config or SYSPLEX_CONFIG"))
-			}
-			renewed, err := c.RenewCertificate(cmd.Context())
-			if err != nil {
-				return err
-			}
-			renewed.Config.Addresses = reachableAddresses(c, renewed.Config.Addresses)
-			file, err := os.CreateTemp(filepath.Dir(path), ".operator-*")
-			if err != nil {
-				return err
-			}
-			defer os.Remove(file.Name())
-			if err := errors.Join(writeConfig(file, *renewed.Config), file.Sync(), file.Close()); err != nil {
-				return err
-			}
-			if err := os.Rename(file.Name(), path); err != nil {
-				return err
-			}
-			return printLines(cmd, describeIssued(renewed))
-		}),
-	}
-}
-
 func listsCredentials(cmd *cobra.Command, fetch func(*cobra.Command, *client.Client, []string) ([]client.Credential, error)) *cobra.Command {
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = withSysplex(func(cmd *cobra.Command, c *client.Client, args []string) error {
@@ -170,6 +145,8 @@ func listsCredentials(cmd *cobra.Command, fetch func(*cobra.Command, *client.Cli
 				status = "revoked"
 			} else if c.Expires.Before(time.Now()) {
 				status = "expired"
+			} else if c.Renewable {
+				status = "renewable"
 			}
 			t.Add(c.Name, c.Role, map[bool]string{true: "yes", false: "no"}[c.Submit], c.Kind, status, c.Expires.Local().Format(time.DateOnly), c.IssuedBy, c.ID)
 		}

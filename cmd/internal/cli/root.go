@@ -2,12 +2,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/signal"
 	"sync"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -88,21 +88,19 @@ func Described() *cobra.Command {
 	return root
 }
 
+// configPath is empty unless the user has named an operator.yaml.
+func configPath(cmd *cobra.Command) string {
+	return cmp.Or(cmd.Flag("config").Value.String(), os.Getenv("SYSPLEX_CONFIG"))
+}
+
 // connect finds the sysplex that an operator command is meant for.
 func connect(cmd *cobra.Command) (*client.Client, error) {
-	path, err := cmd.Flags().GetString("config")
+	c, err := client.Find(configPath(cmd))
 	if err != nil {
 		return nil, err
 	}
-	c, err := client.Find(path)
-	if err != nil {
-		return nil, err
-	}
+	keepCertificate(cmd, c)
 	c.OnStale = sync.OnceFunc(func() { cmd.PrintErrln(wire.StaleWarning) })
-	const notice = 30 * 24 * time.Hour
-	if expiry := c.CertificateExpiry(); !expiry.IsZero() && time.Until(expiry) < notice && cmd.Name() != "renew" {
-		cmd.PrintErrf("SPX805W your certificate is valid until %s: before then, run 'sysplex credential renew'\n", expiry.Local().Format(time.DateTime))
-	}
 	return c, nil
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/sa/policy"
 )
 
 func systemCommand() *cobra.Command {
@@ -87,7 +88,7 @@ func admissionCommand(replace bool, cmd *cobra.Command) *cobra.Command {
 	validity := addValidityFlag(cmd, time.Hour)
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = withSysplex(func(cmd *cobra.Command, api *client.Client, args []string) (err error) {
-		admission := client.Admission{Member: client.Member{Name: args[0], Witness: witness}, Replace: replace, ValidSeconds: int64(*validity / time.Second)}
+		admission := client.Admission{Member: client.Member{Name: args[0], Witness: witness}, Replace: replace, Validity: policy.Duration(*validity)}
 		if !replace || strings.Contains(args[0], "=") {
 			if admission.Member, err = parseMember(args[0], witness); err != nil {
 				return err

@@ -1,14 +1,19 @@
 package e2e
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 	"github.com/sysplex/sysplex/internal/testenv"
+	"github.com/sysplex/sysplex/node/client"
 )
 
 func TestCredentialsAreIssuedRenewedAndRevoked(t *testing.T) {
@@ -20,9 +25,12 @@ func TestCredentialsAreIssuedRenewedAndRevoked(t *testing.T) {
 	if listed := p.run("--config", config, "INGLIST"); listed.Status != 0 || !strings.Contains(listed.Stderr, "SPX805W") {
 		t.Errorf("want a warning of the expiry from %v", listed)
 	}
-	p.must("--config", config, "credential", "renew")
-	if info, err := os.Stat(config); err != nil || info.Mode().Perm() != 0o600 {
-		t.Errorf("the file is %v, %v", info, err)
+	p.refused(1, "fixed time", "--config", config, "credential", "renew")
+	p.must("credential", "renew")
+	for _, path := range []string{config, p.OperatorConfig()} {
+		if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
+			t.Errorf("the file is %v, %v", info, err)
+		}
 	}
 	p.must("--config", config, "INGREQ", "RTEMS/SYS3", "REQ=STOP", "CMT=new disk", "--wait")
 	p.waitOutput("jo  INGREQ RTEMS/SYS3 REQ=STOP CMT='new disk'", "INGHIST", "KIND=COMMAND", "RTEMS", "--since", "10m")
@@ -30,6 +38,50 @@ func TestCredentialsAreIssuedRenewedAndRevoked(t *testing.T) {
 
 	p.must("credential", "revoke", "jo")
 	testenv.Eventually(t, "the revocation", func() bool { return strings.Contains(p.run("--config", config, "INGLIST").Stderr, "revoked") })
+}
+
+func TestCommandsRenewACertificateThatIsDue(t *testing.T) {
+	t.Parallel()
+	p := startPlex(t, cluster.Options{Systems: 1, Policy: []byte("version: 1\nsysplex: SHOP\napplications: {WEB: {start: [/bin/sleep, infinity]}}")})
+	folder := t.TempDir()
+	file, link, readOnly := filepath.Join(folder, "jo.yaml"), filepath.Join(folder, "link"), filepath.Join(folder, "copy.yaml")
+	p.must("credential", "issue", "jo", "--out", file)
+	load := func(path string) client.Config {
+		config, err := client.LoadConfig(path)
+		check(t, err)
+		return config
+	}
+	old := load(file)
+	if p.must("--config", file, "INGLIST"); load(file).Key != old.Key || old.RenewAfter.IsZero() || load(p.OperatorConfig()).RenewAfter.IsZero() {
+		t.Fatalf("a new certificate, due at %v, is renewed at once or never", old.RenewAfter)
+	}
+
+	const nobody = 65534
+	old.RenewAfter, old.Addresses = time.Now().Add(-time.Hour), append(old.Addresses, old.Addresses...)
+	due, err := old.Marshal()
+	check(t, errors.Join(err, os.WriteFile(file, due, 0o600), os.Chown(file, nobody, nobody), os.Symlink(file, link), os.WriteFile(readOnly, due, 0o400)))
+	var commands sync.WaitGroup
+	for range 3 {
+		commands.Go(func() {
+			if result := p.run("--config", link, "INGLIST"); result.Status != 0 {
+				t.Error(result)
+			}
+		})
+	}
+	commands.Wait()
+	testenv.Eventually(t, "the renewal", func() bool { return p.run("--config", link, "INGLIST").Stderr == "" && load(file).Key != old.Key })
+	info, err := os.Stat(file)
+	check(t, err)
+	entries, err := os.ReadDir(folder)
+	check(t, err)
+	if owner, renewed := info.Sys().(*syscall.Stat_t), load(file); info.Mode() != 0o600 || owner.Uid != nobody || owner.Gid != nobody ||
+		len(entries) != 3 || time.Until(renewed.RenewAfter) < 0 || !slices.Equal(renewed.Addresses, old.Addresses) {
+		t.Errorf("the file has the mode %v, the owner %d and the addresses %v, is due at %v, and is among %v",
+			info.Mode(), owner.Uid, renewed.Addresses, renewed.RenewAfter, entries)
+	}
+	p.wantResult(p.run("--config", readOnly, "INGLIST"), 0, "cannot be renewed: "+readOnly+" is read-only")
+	check(t, os.Chmod(readOnly, 0o600))
+	p.waitOutput("valid until", "--config", readOnly, "credential", "renew")
 }
 
 func TestCommandsWorkPastAFrozenSystemAndAreStaleWithoutQuorum(t *testing.T) {

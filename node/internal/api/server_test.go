@@ -46,9 +46,11 @@ func TestACallerThatStallsOrSendsHugeHeadersIsDropped(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			link := memstore.New().Client("SYS1")
 			network, local := &pipes{arrivals: make(chan net.Conn)}, &pipes{arrivals: make(chan net.Conn)}
+			ended := make(chan error)
 			go func() {
-				_ = Serve(t.Context(), Config{Store: link, DataSet: cds.New(link), ServerTLS: new(tls.Config)}, network, local)
+				ended <- Serve(t.Context(), Config{Store: link, DataSet: cds.New(link), ServerTLS: new(tls.Config)}, network, local)
 			}()
+			t.Cleanup(func() { check(t, <-ended) })
 			caller, served := net.Pipe()
 			local.arrivals <- served
 			began := time.Now()
