@@ -11,9 +11,8 @@ components:
           type: integer
         replace:
           type: boolean
-        validSeconds:
-          format: int64
-          type: integer
+        validity:
+          type: string
         witness:
           type: boolean
       type: object
@@ -145,6 +144,9 @@ components:
           type: string
         key:
           type: string
+        renewAfter:
+          format: date-time
+          type: string
         sysplex:
           type: string
         token:
@@ -190,6 +192,8 @@ components:
           type: string
         name:
           type: string
+        renewable:
+          type: boolean
         revoked:
           format: date-time
           type: string
@@ -206,6 +210,8 @@ components:
           type: string
         password:
           type: string
+        renewable:
+          type: boolean
         role:
           type: string
         submit:
@@ -380,6 +386,8 @@ components:
           type: string
         password:
           type: string
+        renewable:
+          type: boolean
         revoked:
           format: date-time
           type: string
@@ -755,8 +763,6 @@ components:
           items:
             type: string
           type: array
-        socket:
-          type: string
       type: object
     Sysplex:
       properties:
