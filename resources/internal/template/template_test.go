@@ -22,6 +22,7 @@ func TestAValueCannotBeAVerbOrKeyword(t *testing.T) {
 		"?", " ? A", "ING? A", "MVS ? A", "mvs  ?", "%?", "% ? A", "F NETVIEW,?", "MVS F NETVIEW, ?", "RO SYS1,?", "$? J1",
 		"AFTER 10s,?", "AFTER 10s,ID=A,SAVE,MVS ? B", "INGSET ? A", "D ?", "SUBMIT ?", "INGREQ A ?=STOP", "INGREQ A RE?=STOP",
 		"$T J1,?", "$T J1, ?", "$T J1,P=1,?", "INGREQ A --?", "INGREQ A '?=B'", "", "MVS ", "INGLIST\nINGREQ ?",
+		"$ ?", "$POLICY ?,NAME=A", "INGAUTO ? WEB", "AUTOCNT ?",
 	} {
 		if _, err := parse(shape); err == nil {
 			t.Errorf("%q was accepted", shape)
@@ -54,6 +55,31 @@ func TestFill(t *testing.T) {
 		{`INGREQ A CMT="it's" TO=?`, "A PRI=FORCE", refused},
 		{"INGREQ '?' REQ=STOP", "*", refused},
 		{"MSG ?", strings.Repeat("x", MaxCommand), refused},
+
+		{"$P J?", "12", "$P J12"},
+		{"$P ?", "JOB00012", "$P JOB00012"},
+		{"$PJ(?),CC=COMPLETED", "PAY", "$PJ(PAY),CC=COMPLETED"},
+		{"$TJ1,S=?", "NODE-1", "$TJ1,S=NODE-1"},
+		{"$P J?", "1-9999", refused},
+		{"AFTER 5s,MVS $ c ?", "J1-9999", refused},
+		{"$PJ(7,?)", "1-9999", refused},
+		{"$PJ'?'", "1-9999", refused},
+		{"$PJ(?*)", "1-", refused},
+		{"$ p  ?", "XEQ", refused},
+		{"$T JOB?(A),QHELD=YES", "CLASS", refused},
+
+		{"INGREQ ? REQ=STOP", "ALL-WEB", "INGREQ ALL-WEB REQ=STOP"},
+		{"INGREQ W? REQ=STOP", "ALL", "INGREQ WALL REQ=STOP"},
+		{"SUBMIT JOB A=?", "ALL", "SUBMIT JOB A=ALL"},
+		{"INGREQ ? REQ=STOP TARGET=SYS1", "all", refused},
+		{"INGREQ A? REQ=STOP TARGET=SYS1", "LL", refused},
+		{"PURGE TIMER=?", "ALL", refused},
+		{"$TJ1,S=(?)", "ANY", refused},
+
+		{"F NETVIEW,MSG ?", "any text", "F NETVIEW,MSG any text"},
+		{"F APP,MSG ?", "any text", refused},
+		{"INGREQ A REQ=CANCEL SOURCE='?'", "*", refused},
+		{"INGMOVE G CMT='a' TO='?'", "*ANY", refused},
 	} {
 		command, err := parse(c.shape)
 		if err != nil {
@@ -63,14 +89,6 @@ func TestFill(t *testing.T) {
 		got, err := command.Fill(func(string) string { return c.value })
 		if got != c.want || (err != nil) != (c.want == refused) {
 			t.Errorf("%q with %.40q = %q, %v; want %q", c.shape, c.value, got, err, c.want)
-		}
-	}
-}
-
-func TestAValueCannotChooseAJES2Command(t *testing.T) {
-	for before, allowed := range map[string]bool{"$P ": false, "$ ": false, "$ p  ": false, "$P J": true, "$C JOB": true} {
-		if _, err := NewCommand(Text{{Text: before}, {Name: "ID"}}); (err == nil) != allowed {
-			t.Errorf("%q and a value: got %v", before, err)
 		}
 	}
 }

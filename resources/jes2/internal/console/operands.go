@@ -79,7 +79,8 @@ func (c *command) selection() (func(number int, name string) bool, error) {
 	for item := range strings.SplitSeq(c.subscript, ",") {
 		bounds := rangePattern().FindStringSubmatch(item)
 		// A job may be named JOB1, but no job id is that short.
-		if bounds == nil || item[0] == 'J' && len(item) != len("JOB00001") || c.object != "JOB" && c.object != "INIT" {
+		id, _, _ := strings.Cut(item, "-")
+		if bounds == nil || id[0] == 'J' && len(id) != len("JOB00001") || c.object != "JOB" && c.object != "INIT" {
 			tests = append(tests, func(_ int, name string) bool { return c.subscript == "" || jcl.Match(item, name) })
 			continue
 		}
