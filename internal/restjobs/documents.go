@@ -12,7 +12,7 @@ const MaxDeckBytes = 4 << 20
 const (
 	// HeaderSymbol, followed by a name, gives a JCL symbol its value.
 	HeaderSymbol = "X-IBM-JCL-Symbol-"
-	// HeaderEncoding names the code page of an EBCDIC deck.
+	// HeaderEncoding names the code page of a deck that is not in Unicode.
 	HeaderEncoding = "X-IBM-Intrdr-File-Encoding"
 )
 

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 // Error says where and why a file is not text.
@@ -22,11 +20,11 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cau
 
 // Decode returns the file as UTF-8 with LF line ends, without a byte-order mark or a DOS end-of-file mark.
 // It reads UTF-8, and UTF-16 and UTF-32 in either byte order with or without a mark; anything else is taken
-// as Windows-1252. A file that is binary, cut short or in two encodings at once gives an *Error.
+// as Windows-1252 if that gives Western European text. A file that is binary, cut short, in another
+// code page or in two encodings at once gives an *Error.
 func Decode(data []byte) (string, error) {
 	text, cause := toUTF8(data)
-	text = strings.ReplaceAll(text, "\r\n", "\n")
-	text = strings.ReplaceAll(text, "\r", "\n")
+	text = withLF(text)
 	if before, _, found := strings.Cut(text, "\x00"); found {
 		text, cause = before, "a NUL character: this is not a text file"
 	}
@@ -34,6 +32,10 @@ func Decode(data []byte) (string, error) {
 		return "", &Error{Line: 1 + strings.Count(text, "\n"), Cause: cause}
 	}
 	return strings.TrimSuffix(strings.TrimLeft(text, "\uFEFF"), "\x1a"), nil
+}
+
+func withLF(text string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }
 
 // toUTF8 returns the text as far as it could be read, and the cause if that is not all of it.
@@ -50,15 +52,7 @@ func toUTF8(data []byte) (text, cause string) {
 	if firstBad, mixed := mixesEncodings(data); mixed {
 		return string(data[:firstBad]), fmt.Sprintf("byte 0x%02X is not UTF-8, but other parts of the file are: save it as UTF-8", data[firstBad])
 	}
-	var decoded strings.Builder
-	for _, b := range data {
-		r := charmap.Windows1252.DecodeByte(b)
-		if r == utf8.RuneError {
-			return decoded.String(), fmt.Sprintf("byte 0x%02X is neither UTF-8 nor Windows-1252: save the file as UTF-8", b)
-		}
-		decoded.WriteRune(r)
-	}
-	return decoded.String(), ""
+	return fromWindows1252(data)
 }
 
 // wideForm tells UTF-16 and UTF-32 by their mark, or by the zero bytes around a first character that is Latin.

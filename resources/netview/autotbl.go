@@ -53,6 +53,9 @@ func (a *automation) load() (err error) {
 	}
 	a.table, a.loaded = next, time.Now()
 	a.n.console.Printf("%s", a.inUse())
+	for _, warning := range next.Warnings {
+		a.n.console.Printf("SPN011W %s", warning)
+	}
 	return nil
 }
 

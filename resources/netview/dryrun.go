@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/sysplex/sysplex/internal/nodeapi"
@@ -43,13 +44,13 @@ func parseTable(path string) (*table.Table, error) {
 	return table.Parse(path, table.Options{Read: func(path string) ([]byte, error) { return task.ReadFile(path, table.MaxBytes) }})
 }
 
-// Check reads an automation table and sums it up. Its error has one "FILE:LINE: cause" a line.
-func Check(tablePath string) (string, error) {
+// Check reads an automation table and sums it up, after any warnings. Its error has one "FILE:LINE: cause" a line.
+func Check(tablePath string) ([]string, error) {
 	t, err := parseTable(tablePath)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	return fmt.Sprintf("%s is valid; statements: %d", tablePath, len(t.Statements)), nil
+	return append(t.Warnings, fmt.Sprintf("%s is valid; statements: %d", tablePath, len(t.Statements))), nil
 }
 
 // DryRun says what a table would do about the messages of a saved log, and does none of it.
@@ -95,7 +96,7 @@ func DryRun(tablePath, logName string, log io.Reader) (client.Reply, error) {
 	}
 	var counts []string
 	counts, outcome.Statements = hitCounts(total)
-	return reply(append(outcome.lines(logName), counts...), outcome)
+	return reply(slices.Concat(total.Warnings, outcome.lines(logName), counts), outcome)
 }
 
 func readSavedLog(name string, log io.Reader) (string, error) {

@@ -76,6 +76,18 @@ func TestTheManualsTableIsValid(t *testing.T) {
 	}
 }
 
+func TestAnAssumedCodePageIsReported(t *testing.T) {
+	path := writeTable(t, "\nIF TEXT = 'B\xfccher' THEN;")
+	want := path + `:2: the file is not UTF-8 and is read as Windows-1252, which gives "Bücher"`
+	if lines, err := Check(path); err != nil || !strings.HasPrefix(lines[0], want) {
+		t.Errorf("got %q, %v", lines, err)
+	}
+	var said strings.Builder
+	if withoutNode(t, t.TempDir(), &said, "--table", path); !strings.Contains(said.String(), "SPN011W "+want) {
+		t.Errorf("it said\n%s", &said)
+	}
+}
+
 func TestWrongCommandsNameTheCause(t *testing.T) {
 	jobs := filepath.Dir(writeTable(t, ""))
 	n := withoutNode(t, t.TempDir(), t.Output(), "--jobs", jobs, "--table", writeTable(t, "ALWAYS;"))

@@ -56,7 +56,7 @@ func Check(path string) (client.Reply, error) {
 		return client.Reply{}, err
 	}
 	data, err := json.Marshal(situations)
-	return client.Reply{Lines: situationLines(situations), Data: data}, err
+	return client.Reply{Lines: append(task.Doubts(path, text), situationLines(situations)...), Data: data}, err
 }
 
 func show[T any](ctx context.Context, c *client.Client, path string, lines func(T) []string) (reply client.Reply, err error) {

@@ -30,7 +30,7 @@ func netviewCheckCommand() *cobra.Command {
 			if err != nil {
 				return badInput(err)
 			}
-			return printLines(cmd, summary)
+			return printLines(cmd, summary...)
 		},
 	}
 }

@@ -34,7 +34,7 @@ With --wait the exit status is 1 if the job abends or its return code is above -
 	timeout := flags.Duration("timeout", 0, "give up waiting after this long; the job goes on")
 	maxCode := flags.Uint16("max-rc", 0, "the highest return code that counts as success")
 	symbols := flags.StringArray("symbol", nil, "give a JCL symbol a value, as `NAME=value`; may be repeated")
-	encoding := flags.String("encoding", "", "the code page of an EBCDIC deck: IBM-037, IBM-1047 or IBM-1140")
+	encoding := flags.String("encoding", "", "the code page of a deck that is not in Unicode, such as IBM-037 or Windows-1250")
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		header, err := submissionHeader(*symbols, *encoding)

@@ -3,6 +3,8 @@ package task
 import (
 	"fmt"
 	"strings"
+
+	"github.com/sysplex/sysplex/internal/textfile"
 )
 
 // MaxProblems is how many mistakes of one file are reported.
@@ -20,6 +22,14 @@ func (p Problem) Error() string {
 		return fmt.Sprintf("%s: %s", p.File, p.Cause)
 	}
 	return fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Cause)
+}
+
+// Doubts has a warning if a file's code page had to be assumed.
+func Doubts(file string, data []byte) []string {
+	if doubt := textfile.Doubt(data); doubt != nil {
+		return []string{Problem{file, doubt.Line, doubt.Cause}.Error()}
+	}
+	return nil
 }
 
 // Problems reads as one problem a line.

@@ -1,16 +1,11 @@
 package jcl
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-
-	"github.com/sysplex/sysplex/internal/textfile"
 	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
@@ -26,12 +21,7 @@ func readCards(data []byte, codePage string) (cards []string, note string, err e
 	if len(data) > MaxDeckBytes {
 		return nil, "", fmt.Errorf("the deck is larger than %d MiB", MaxDeckBytes>>20)
 	}
-	var text string
-	if isEBCDIC(data) {
-		text, note, err = decodeEBCDIC(data, codePage)
-	} else {
-		text, err = textfile.Decode(data)
-	}
+	text, note, err := decode(data, codePage)
 	if err != nil {
 		return nil, "", err
 	}
@@ -51,45 +41,6 @@ func readCards(data []byte, codePage string) (cards []string, note string, err e
 	}
 	dropSequenceNumbers(cards)
 	return cards, note, nil
-}
-
-// isEBCDIC knows a deck by its first two characters, // or /*.
-func isEBCDIC(data []byte) bool {
-	return bytes.HasPrefix(data, []byte{0x61, 0x61}) || bytes.HasPrefix(data, []byte{0x61, 0x5C})
-}
-
-func decodeEBCDIC(data []byte, codePage string) (text, note string, err error) {
-	if codePage == "" {
-		// The two usual code pages differ in little but where the square brackets are.
-		codePage = "1047"
-		if bytes.IndexByte(data, 0xBA) >= 0 && bytes.IndexByte(data, 0xAD) < 0 {
-			codePage = "037"
-		}
-		note = "THE DECK WAS READ AS EBCDIC IBM-" + codePage
-	}
-	var table *charmap.Charmap
-	switch strings.TrimLeft(strings.ToUpper(codePage), "IBMCP-0") {
-	case "37":
-		table = charmap.CodePage037
-	case "1047":
-		table = charmap.CodePage1047
-	case "1140":
-		table = charmap.CodePage1140
-	default:
-		return "", "", fmt.Errorf("code page %.20q is not supported: use IBM-037, IBM-1047 or IBM-1140", codePage)
-	}
-	decoded, err := table.NewDecoder().Bytes(data)
-	if err != nil {
-		return "", "", err
-	}
-	text = strings.NewReplacer("\r\n", "\n", "\r\u0085", "\n", "\u0085", "\n").Replace(string(decoded))
-	switch {
-	case strings.Contains(text, "\x00"):
-		return "", "", errors.New("the EBCDIC deck holds a NUL character: this is not text")
-	case !strings.Contains(text, "\n") && len(data)%cardWidth != 0:
-		return "", "", fmt.Errorf("the EBCDIC deck has %d bytes, which is not a whole number of 80-byte records", len(data))
-	}
-	return text, note, nil
 }
 
 var sequenceField = task.Pattern(`^[A-Z0-9@#$ ]{4}[0-9 ]{3}[0-9]$`)

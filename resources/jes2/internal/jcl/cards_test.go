@@ -73,3 +73,24 @@ func TestDataThatEndsInDigitsIsNotCut(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestALegacyCodePageIsNamedOrDoubted(t *testing.T) {
+	const deck = "//J JOB\n//S EXEC PGM=A,PARM='%s'\n"
+	for _, c := range []struct{ parm, codePage, want string }{
+		{"b\xb3\xb9d", "Windows-1250", "błąd []"},
+		{"błąd", "Windows-1250", "błąd []"},
+		{"caf\xe9", "IBM-1047", `café [SPJ031W THE DECK: line 2: the file is not UTF-8 and is read as Windows-1252, which gives "café"`},
+		{"b\xb3\xb9d", "", "line 2: the file is not UTF-8"},
+		{"b\x81d", "cp1250", "line 2 has a byte that is no character of Windows 1250"},
+		{"caf\xe9", "Big5", `code page "Big5" is not supported`},
+	} {
+		job, err := Convert(fmt.Appendf(nil, deck, c.parm), Options{CodePage: c.codePage})
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprintf("%s %v", job.Steps[0].Parm, job.Notes)
+		}
+		if !strings.HasPrefix(got, c.want) {
+			t.Errorf("%q in %q: got %s", c.parm, c.codePage, got)
+		}
+	}
+}

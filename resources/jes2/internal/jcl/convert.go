@@ -14,7 +14,7 @@ type Options struct {
 	// User and Member, which reads the deck, become the symbols SYSUID and SYSNAME.
 	User, Member string
 	Symbols      map[string]string
-	// CodePage is that of an EBCDIC deck. If empty, it is chosen by the deck's square brackets.
+	// CodePage is that of a deck that is not in Unicode. If it is empty, a note says which was assumed.
 	CodePage string
 	// Library reads a procedure or include member from the first of the JCLLIB data sets that has
 	// it, or else from the system's libraries. It returns fs.ErrNotExist if none has.
@@ -76,7 +76,7 @@ func Convert(deck []byte, options Options) (*Job, error) {
 	}
 	c.job.Source = strings.TrimRight(strings.Join(cards, "\n"), "\n") + "\n"
 	if note != "" {
-		c.job.Notes = append(c.job.Notes, note)
+		c.job.Notes = append(c.job.Notes, "SPJ031W THE DECK: "+note)
 	}
 	c.convertAll(statements, "//")
 	if len(ignored) > 0 {

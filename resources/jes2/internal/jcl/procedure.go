@@ -70,12 +70,16 @@ func (c *converter) libraryMember(what, name string) ([]*statement, error) {
 		return nil, fmt.Errorf("%s %s was not found in the deck, the JCLLIB data sets or the procedure libraries", what, name)
 	}
 	var cards []string
+	var note string
 	if err == nil {
 		c.spend(len(data))
-		cards, _, err = readCards(data, c.options.CodePage)
+		cards, note, err = readCards(data, c.options.CodePage)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s %s cannot be read: %w", what, name, err)
+	}
+	if note != "" {
+		c.note(c.at, "SPJ031W MEMBER %s: %s", name, note)
 	}
 	c.members[name], _ = cutAtNull(scan(cards, name))
 	return c.members[name], nil

@@ -50,6 +50,7 @@ func Parse(path string, options Options) (*Table, error) {
 	if len(p.problems) > 0 {
 		return nil, p.problems
 	}
+	p.table.Warnings = p.warnings
 	return p.table, nil
 }
 

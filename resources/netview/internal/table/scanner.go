@@ -56,6 +56,7 @@ type scanner struct {
 	synonyms map[string]string
 	bytes    int
 	last     token
+	warnings []string
 }
 
 const synonymShape = `%[A-Za-z0-9_@#$]{1,32}%`
@@ -91,6 +92,9 @@ func (s *scanner) open(path string) error {
 	text, err := textfile.Decode(data)
 	if damaged := new(textfile.Error); errors.As(err, &damaged) {
 		return task.Problem{File: path, Line: damaged.Line, Cause: damaged.Cause}
+	}
+	if len(s.warnings) < task.MaxProblems {
+		s.warnings = append(s.warnings, task.Doubts(path, data)...)
 	}
 	return s.push(&source{file: path, line: 1, text: sequenceNumber().ReplaceAllString(text, "$1"), lineStart: true})
 }

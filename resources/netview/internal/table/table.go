@@ -32,8 +32,10 @@ type Message struct {
 type Table struct {
 	// Statements lists all in the order of the file, those inside sections too.
 	Statements []*Statement
-	top        []*Statement
-	search     search
+	// Warnings are "FILE:LINE: cause".
+	Warnings []string
+	top      []*Statement
+	search   search
 }
 
 // Statement is one IF or ALWAYS.

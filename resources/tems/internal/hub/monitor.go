@@ -98,6 +98,9 @@ func (m *monitor) load(files *task.Watched) {
 	if err == nil {
 		m.definitions.Store(&definitions{situations: situations, complete: true})
 		m.console.Printf("SPT020I THE SITUATIONS OF %s ARE IN USE", m.Situations)
+		for _, warning := range task.Doubts(m.Situations, data) {
+			m.console.Printf("SPT022W %s", warning)
+		}
 		return
 	}
 	kept := *m.definitions.Load()
