@@ -54,7 +54,7 @@ func Run(ctx context.Context, args []string, out io.Writer) error {
 	}
 	dispatcher := dispatch.Dispatcher{
 		Member: m, Program: program, Runs: runs, Command: []string{"sysplex", "task", "jes2", initiatorWord},
-		Order: initiator.Order{Member: m.Name, Account: s.account, DataSets: s.dataSets, Libraries: s.programs, MaxOutput: s.maxOutput},
+		Order: initiator.Order{Member: m.Name, Account: s.account, DataSets: s.dataSets, Libraries: s.programs, MaxOutput: s.maxOutput, Margin: s.margin},
 	}
 	subsystem := nodeapi.Subsystem{Name: member.Subsystem, Prefixes: []string{console.Prefix}, Routes: []string{zosmf.Prefix}}
 	ready := func() { m.Console.Printf("$HASP492 JES2 MEMBER-%s %s START HAS COMPLETED", m.Name, m.StartType) }

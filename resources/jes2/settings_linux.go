@@ -32,6 +32,7 @@ type settings struct {
 	dataSets             string
 	programs, procedures []string
 	maxOutput            int64
+	margin               catalog.Margin
 }
 
 func readSettings(args []string, out io.Writer) (settings, error) {
@@ -46,6 +47,7 @@ func readSettings(args []string, out io.Writer) (settings, error) {
 	flags.IntVar(&s.Limits.Jobs, "max-jobs", 20000, "the most jobs in the queue, ended ones included")
 	spoolMiB := flags.Int("max-spool", 1024, "the most `MiB` of decks and output")
 	outputMiB := flags.Int("max-output", 16, "the most `MiB` of SYSOUT of one job")
+	freeMiB := flags.Int("min-free", 1024, "the `MiB` that data sets leave free on their disk; unless given, at most a tenth of it")
 	flags.DurationVar(&s.Retention, "retention", 7*24*time.Hour, "how long a job is kept after its end")
 	flags.IntVar(&s.Copies, "copies", 2, "on how many systems a deck or output must be before it counts as stored")
 	flags.DurationVar(&s.Lockout, "lockout", 10*time.Second, "how long the store may be out of reach before $HASP263")
@@ -53,6 +55,9 @@ func readSettings(args []string, out io.Writer) (settings, error) {
 		return s, err
 	}
 	s.Limits.SpoolBytes, s.maxOutput = int64(*spoolMiB)<<20, int64(*outputMiB)<<20
+	if s.margin = (catalog.Margin{Bytes: int64(*freeMiB) << 20, Percent: 10}); flags.Changed("min-free") {
+		s.margin.Percent = 100
+	}
 	for i, class := range s.Classes {
 		s.Classes[i] = strings.ToUpper(strings.TrimSpace(class))
 	}
@@ -62,6 +67,7 @@ func readSettings(args []string, out io.Writer) (settings, error) {
 		flagged("user", err), flagged("classes", queue.CheckClasses(s.Classes)),
 		within("initiators", s.Initiators, 0, maxInitiators), within("max-jobs", s.Limits.Jobs, 1, 200000),
 		within("max-spool", *spoolMiB, 1, 1<<24), within("max-output", *outputMiB, 1, maxOutputMiB), within("copies", s.Copies, 1, 5),
+		within("min-free", *freeMiB, 0, 1<<24),
 		within("retention", s.Retention, time.Second, 10*365*24*time.Hour), within("lockout", s.Lockout, 100*time.Millisecond, time.Hour),
 	}
 	for _, folder := range slices.Concat([]string{cmp.Or(s.dataSets, "/")}, s.programs, s.procedures) {

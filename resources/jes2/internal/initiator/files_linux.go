@@ -27,6 +27,8 @@ type stepFiles struct {
 	run   *run
 	step  jcl.Step
 	abort context.CancelCauseFunc
+	// aborted returns the cause once the step is aborted or cancelled.
+	aborted func() error
 	// sysout has the spool file of each SYSOUT statement.
 	sysout  map[string]*os.File
 	opened  []io.Closer
@@ -73,7 +75,9 @@ func (f *stepFiles) open(name string, way func(jcl.DD) (*os.File, error)) (file 
 	} else {
 		file, err = way(dd)
 	}
-	if err != nil {
+	if errors.As(err, new(abend)) {
+		return nil, err
+	} else if err != nil {
 		return nil, abend{code: abendOpen, cause: fmt.Sprintf("%s CANNOT BE OPENED: %v", name, err)}
 	}
 	f.opened = append(f.opened, file)
@@ -114,7 +118,7 @@ func (f *stepFiles) join(into *os.File, parts []jcl.Part) error {
 			if err != nil {
 				return err
 			}
-			_, err = io.Copy(into, file)
+			_, err = f.copy("THE COPY OF A CONCATENATION", into, file)
 			if err = errors.Join(err, file.Close()); err != nil {
 				return err
 			}
@@ -130,7 +134,11 @@ func (f *stepFiles) forOutput(dd jcl.DD) (*os.File, error) {
 		return f.pipeTo(&limitedSysout{f.run, f.sysout[dd.Name]})
 	case part.Kind == jcl.InStream || len(dd.Parts) > 1:
 		return nil, errors.New("in-stream data and concatenations cannot be written")
-	case part.Disp.Status != jcl.Mod:
+	}
+	if err := f.run.needRoom(part.DataSet); err != nil { // before the old content is gone
+		return nil, err
+	}
+	if part.Disp.Status != jcl.Mod {
 		return f.run.catalogOf(part.DataSet).OpenFile(part.DataSet, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|os.O_APPEND)
 	}
 	file, err := f.run.catalogOf(part.DataSet).OpenFile(part.DataSet, os.O_WRONLY|os.O_CREATE|os.O_APPEND)
@@ -143,7 +151,13 @@ func (f *stepFiles) forOutput(dd jcl.DD) (*os.File, error) {
 
 // forEither is for a program that opens the file again, as it sees fit.
 func (f *stepFiles) forEither(dd jcl.DD) (*os.File, error) {
-	switch part := dd.Parts[0]; {
+	part := dd.Parts[0]
+	if part.Kind == jcl.OnDataSet && part.Disp.Status == jcl.New {
+		if err := f.run.needRoom(part.DataSet); err != nil {
+			return nil, err
+		}
+	}
+	switch {
 	case part.Kind == jcl.InStream || len(dd.Parts) > 1:
 		return f.forInput(dd)
 	case part.Kind == jcl.Sysout || part.Disp.Status == jcl.Mod && !part.Library:

@@ -22,7 +22,8 @@ type Order struct {
 	DataSets  string          `json:"dataSets"`
 	Libraries []string        `json:"libraries,omitempty"`
 	// MaxOutput bounds the bytes of all SYSOUT together.
-	MaxOutput int64 `json:"maxOutput"`
+	MaxOutput int64          `json:"maxOutput"`
+	Margin    catalog.Margin `json:"margin"`
 }
 
 // Folder holds one run of a job.

@@ -103,7 +103,7 @@ func generate(files *stepFiles) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	copied, err := io.Copy(output, input)
+	copied, err := files.copy("SYSUT2", output, input)
 	if err != nil {
 		return 0, abend{code: abendWrite, cause: fmt.Sprintf("SYSUT1 CANNOT BE COPIED TO SYSUT2: %v", err)}
 	}

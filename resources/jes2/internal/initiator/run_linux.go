@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -142,8 +143,13 @@ func (r *run) step(ctx context.Context, step jcl.Step) (jcl.Outcome, error) {
 	}
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	files := &stepFiles{run: r, step: step, abort: abort, sysout: map[string]*os.File{}}
+	files := &stepFiles{run: r, step: step, abort: abort, aborted: func() error { return context.Cause(ctx) }, sysout: map[string]*os.File{}}
+	watching, stopWatching := context.WithCancel(ctx)
+	var watcher sync.WaitGroup
+	watcher.Go(func() { r.watchSpace(watching, allocations, abort) })
 	code, err := r.execute(ctx, files)
+	stopWatching()
+	watcher.Wait()
 	files.close()
 	if cause := context.Cause(ctx); cause != nil {
 		if err = cause; !errors.As(cause, new(abend)) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,6 +21,7 @@ import (
 type site struct {
 	t                  *testing.T
 	dataSets, programs string
+	margin             catalog.Margin
 }
 
 func check(t *testing.T, err error) {
@@ -35,7 +37,7 @@ func newSite(t *testing.T) site {
 	check(t, err)
 	t.Cleanup(func() { check(t, os.RemoveAll(programs)) })
 	check(t, os.Chmod(programs, 0o755))
-	s := site{t, filepath.Join(t.TempDir(), "datasets"), programs}
+	s := site{t: t, dataSets: filepath.Join(t.TempDir(), "datasets"), programs: programs}
 	s.run("//S EXEC PGM=IEFBR14\n//D DD DSN=GONE").want("CC 0000")
 	return s
 }
@@ -54,7 +56,7 @@ func (s site) prepare(steps string) finished {
 	account, err := catalog.FindAccount("")
 	check(s.t, err)
 	folder := Folder(s.t.TempDir())
-	check(s.t, folder.Prepare(Order{Job: job, ID: "JOB00001", Account: account, DataSets: s.dataSets, Libraries: []string{s.programs}, MaxOutput: 1 << 20}))
+	check(s.t, folder.Prepare(Order{Job: job, ID: "JOB00001", Account: account, DataSets: s.dataSets, Libraries: []string{s.programs}, MaxOutput: 1 << 20, Margin: s.margin}))
 	return finished{s.t, folder}
 }
 
@@ -164,6 +166,27 @@ func TestDispositions(t *testing.T) {
 	s.run(copyStep("A", "new", "DSN=&&T,DISP=(,PASS)") + "//B EXEC PGM=IEBGENER\n//SYSUT1 DD DSN=&&T,DISP=(OLD,DELETE)\n//SYSUT2 DD DSN=KEPT,DISP=OLD\n" +
 		"//D DD DSN=LIB(ONE),DISP=(OLD,DELETE)\n//E DD DSN=NEVER,DISP=(MOD,DELETE)").want("CC 0000")
 	s.wantDataSets("KEPT=new LIB/TWO=n")
+}
+
+func TestOnADiskThatIsShortDataSetsOnlyShrink(t *testing.T) {
+	s := newSite(t)
+	s.run(copyStep("A", "old", "DSN=KEPT,DISP=(,KEEP)") + copyStep("B", "m", "DSN=LIB(ONE),DISP=(,KEEP)") + copyStep("C", "x", "DSN=LOG,DISP=(,KEEP)")).want("CC 0000")
+	s.margin = catalog.Margin{Bytes: math.MaxInt64, Percent: 100}
+	const forEver = "while echo x >>%s; do sleep 0.01; done"
+	for _, steps := range []string{
+		copyStep("A", "new", "DSN=KEPT,DISP=OLD"),
+		copyStep("A", "new", "DSN=KEPT,DISP=MOD"),
+		sh("A", "echo x >$DD_OUT") + "//OUT DD DSN=&&T",
+		sh("A", "cat") + "//STDIN DD DSN=KEPT,DISP=SHR\n// DD DSN=KEPT,DISP=SHR",
+		sh("A", fmt.Sprintf(forEver, "$DD_OUT")) + "//OUT DD DSN=LOG,DISP=(OLD,KEEP,DELETE)",
+		sh("A", fmt.Sprintf(forEver, "$DD_OUT/TWO")) + "//OUT DD DSN=LIB,DISP=OLD",
+	} {
+		s.run(steps).want("ABEND SB37", "--min-free")
+	}
+	s.run("//A EXEC PGM=IEBGENER\n//SYSUT1 DD DSN=KEPT,DISP=SHR\n//SYSUT2 DD SYSOUT=*\n"+
+		"//B EXEC PGM=BPXBATCH\n//STDIN DD *\ncat $DD_IN\n//IN DD DSN=KEPT,DISP=SHR\n"+
+		"//C EXEC PGM=IEFBR14\n//D DD DSN=LIB,DISP=(MOD,DELETE)").want("CC 0000", "SYSUT2=old\n.", "STDOUT=old\n.")
+	s.wantDataSets("KEPT=old")
 }
 
 func TestDataSetsCannotLeaveTheirFolder(t *testing.T) {

@@ -1,0 +1,77 @@
+package initiator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"time"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
+)
+
+// Data sets may share a disk with the store, so they leave a margin free. Only a step that adds to
+// them is stopped for it: one that reads or deletes them is how the space comes back.
+const (
+	// fastestWriter, in bytes a millisecond, says how soon the room could be used up.
+	fastestWriter           = 4 << 20
+	soonestLook, latestLook = 25 * time.Millisecond, 5 * time.Second
+	copyChunk               = 4 << 20
+)
+
+func noSpace(what string) abend {
+	return abend{code: abendWrite, cause: fmt.Sprintf("%s CANNOT GROW: ITS DISK HAS LESS FREE SPACE THAN JES2'S --min-free", what)}
+}
+
+// needRoom is for a data set that is about to be written.
+func (r *run) needRoom(d jcl.DataSet) error {
+	if r.catalogOf(d).Room(r.Margin) < 0 {
+		return noSpace(d.String())
+	}
+	return nil
+}
+
+// watchSpace aborts the step if one of its data sets grows within the margin, until ctx ends.
+// Programs write to them directly, and the kernel has no event for a disk that fills.
+func (r *run) watchSpace(ctx context.Context, allocations []allocation, abort context.CancelCauseFunc) {
+	var before map[jcl.DataSet]int64
+	for wait := soonestLook; len(allocations) > 0 && task.Pause(ctx, wait); {
+		rooms, sizes, least := map[bool]int64{}, map[jcl.DataSet]int64{}, int64(math.MaxInt64)
+		for _, a := range allocations {
+			d := a.DataSet
+			if _, known := rooms[d.Temporary]; !known {
+				rooms[d.Temporary] = r.catalogOf(d).Room(r.Margin)
+			}
+			if least = min(least, rooms[d.Temporary]); rooms[d.Temporary] >= 0 {
+				continue
+			}
+			sizes[d] = r.catalogOf(d).Size(d)
+			if size, known := before[d]; known && sizes[d] > size {
+				abort(noSpace(d.String()))
+				return
+			}
+		}
+		before, wait = sizes, max(soonestLook, time.Duration(min(least/fastestWriter, latestLook.Milliseconds()))*time.Millisecond)
+	}
+}
+
+// copy is io.Copy that gives up when the step is aborted, or when what it writes reaches the margin.
+func (f *stepFiles) copy(what string, to, from *os.File) (copied int64, err error) {
+	for err == nil {
+		if f.run.Margin.Room(to) < 0 {
+			return copied, noSpace(what)
+		}
+		var chunk int64
+		chunk, err = io.CopyN(to, from, copyChunk)
+		if copied += chunk; err == nil {
+			err = f.aborted()
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return copied, err
+}
