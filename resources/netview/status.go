@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	statusPath  = "/status"
-	vipasPath   = "/vipas"
+	statusPath  = "/v1/status"
+	vipasPath   = "/v1/vipas"
 	peerTimeout = 3 * time.Second
 )
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -22,18 +23,18 @@ var (
 // ErrDamaged means that the file cannot be trusted.
 var ErrDamaged = errors.New("the file is damaged")
 
-// Open opens or creates a database of the given format version, and refuses one of another.
+// Open opens or creates a database of the given format version, and refuses a newer one.
 // A damaged file is set aside under the name that is returned, and a new one begun.
-func Open(path, version string) (db *bbolt.DB, setAside string, err error) {
+func Open(path string, version int) (db *bbolt.DB, setAside string, err error) {
 	attempt := func() (err error) {
 		db, err = open(path, version)
 		return err
 	}
-	err = Guard(attempt)
+	err = guard(attempt)
 	if errors.Is(err, ErrDamaged) || errors.Is(err, bolterrors.ErrInvalid) || errors.Is(err, bolterrors.ErrChecksum) {
 		setAside = path + ".damaged"
 		if err = os.Rename(path, setAside); err == nil {
-			err = Guard(attempt)
+			err = guard(attempt)
 		}
 	}
 	if err != nil {
@@ -42,9 +43,18 @@ func Open(path, version string) (db *bbolt.DB, setAside string, err error) {
 	return db, setAside, nil
 }
 
-// Guard turns damage to the file into an error: bbolt panics at a page that makes no sense,
+// Transact runs work by how, which is DB.View or DB.Update. Damage that Open did not see gives an error with the remedy.
+func Transact(db *bbolt.DB, how func(*bbolt.DB, func(*bbolt.Tx) error) error, work func(*bbolt.Tx) error) error {
+	err := guard(func() error { return how(db, work) })
+	if errors.Is(err, ErrDamaged) {
+		return fmt.Errorf("%w; remove %s and restart the application", err, db.Path())
+	}
+	return err
+}
+
+// guard turns damage to the file into an error: bbolt panics at a page that makes no sense,
 // and faults at one that the file has lost.
-func Guard(use func() error) (err error) {
+func guard(use func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -54,7 +64,7 @@ func Guard(use func() error) (err error) {
 	return use()
 }
 
-func open(path, version string) (db *bbolt.DB, err error) {
+func open(path string, version int) (db *bbolt.DB, err error) {
 	// No file of bbolt's is shorter than four pages, unless the power or the space ran out while it was made.
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 && info.Size() < 4*4096 {
 		return nil, ErrDamaged
@@ -62,24 +72,25 @@ func open(path, version string) (db *bbolt.DB, err error) {
 	if db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second}); err != nil {
 		return nil, err
 	}
-	found := ""
-	err = db.View(func(tx *bbolt.Tx) error {
+	found := 0
+	err = db.View(func(tx *bbolt.Tx) (err error) {
 		if bucket := tx.Bucket(formatBucket); bucket != nil {
-			found = string(bucket.Get(versionKey))
+			found, err = strconv.Atoi(string(bucket.Get(versionKey)))
 		}
-		return nil
+		return err
 	})
-	switch {
-	case err != nil || found == version:
-	case found != "":
-		err = task.BadSettings(fmt.Errorf("it has format %s, and this release reads format %s: run the release that wrote it", found, version))
-	default:
+	switch newer := task.CheckFormat("it", found, version); {
+	case err != nil:
+		err = fmt.Errorf("%w: %w", ErrDamaged, err)
+	case newer != nil:
+		err = task.BadSettings(newer)
+	case found == 0:
 		err = db.Update(func(tx *bbolt.Tx) error {
 			bucket, err := tx.CreateBucketIfNotExists(formatBucket)
 			if err != nil {
 				return err
 			}
-			return bucket.Put(versionKey, []byte(version))
+			return bucket.Put(versionKey, []byte(strconv.Itoa(version)))
 		})
 	}
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-func created(t *testing.T, version string) string {
+func created(t *testing.T, version int) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "test.db")
 	db, _, err := Open(path, version)
@@ -21,12 +21,12 @@ func created(t *testing.T, version string) string {
 	return path
 }
 
-func TestAnotherFormatIsRefusedAndKept(t *testing.T) {
-	path := created(t, "2")
-	if _, _, err := Open(path, "1"); err == nil || !strings.Contains(err.Error(), "format 2") {
+func TestANewerFormatIsRefusedAndKept(t *testing.T) {
+	path := created(t, 2)
+	if _, _, err := Open(path, 1); err == nil || !strings.Contains(err.Error(), "format 2") {
 		t.Fatalf("got %v", err)
 	}
-	db, setAside, err := Open(path, "2")
+	db, setAside, err := Open(path, 2)
 	if err != nil || setAside != "" {
 		t.Fatalf("then %q, %v", setAside, err)
 	}
@@ -41,7 +41,7 @@ func TestADamagedFileIsSetAside(t *testing.T) {
 		"cut short":       func(data []byte) []byte { return data[:4*page] },
 		"pages zeroed":    func(data []byte) []byte { clear(data[2*page:]); return data },
 	} {
-		path := created(t, "1")
+		path := created(t, 1)
 		data, err := os.ReadFile(path)
 		if err == nil {
 			data = damage(data)
@@ -50,7 +50,7 @@ func TestADamagedFileIsSetAside(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		db, setAside, err := Open(path, "1")
+		db, setAside, err := Open(path, 1)
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
 			continue

@@ -1,21 +1,27 @@
 package initiator
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 )
 
+const orderVersion = 1
+
 // Order is all that is needed to run a job.
 type Order struct {
-	Job    *jcl.Job `json:"job"`
-	ID     string   `json:"id"`
-	Member string   `json:"member"`
+	// Version is set by Prepare.
+	Version int      `json:"version"`
+	Job     *jcl.Job `json:"job"`
+	ID      string   `json:"id"`
+	Member  string   `json:"member"`
 	// Attempt counts the job's runs from 1.
 	Attempt   int             `json:"attempt"`
 	Account   catalog.Account `json:"account"`
@@ -38,7 +44,16 @@ func (f Folder) Prepare(order Order) error {
 	if err := os.MkdirAll(string(f), 0o700); err != nil {
 		return err
 	}
+	order.Version = orderVersion
 	return replaceJSON(f.order(), order)
+}
+
+func (f Folder) readOrder() (order Order, err error) {
+	data, err := os.ReadFile(f.order())
+	if err == nil {
+		err = json.Unmarshal(data, &order)
+	}
+	return order, cmp.Or(task.CheckFormat(f.order(), order.Version, orderVersion), err)
 }
 
 // Begun tells whether a run has begun, or may have. A folder is never run twice.

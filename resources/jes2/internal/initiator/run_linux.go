@@ -2,7 +2,6 @@ package initiator
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -48,14 +47,11 @@ type run struct {
 // Run runs the job that was prepared in the folder. The end of ctx cancels the job.
 // An error means that no complete report could be left.
 func (f Folder) Run(ctx context.Context) error {
-	r := &run{folder: f, report: report.Report{Version: report.Version}, passed: map[jcl.DataSet]bool{}}
-	data, err := os.ReadFile(f.order())
+	order, err := f.readOrder()
 	if err != nil {
 		return err
 	}
-	if err := json.Unmarshal(data, &r.Order); err != nil {
-		return err
-	}
+	r := &run{Order: order, folder: f, report: report.Report{Version: report.Version}, passed: map[jcl.DataSet]bool{}}
 	if err := os.Mkdir(f.output(), 0o700); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package member
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -47,10 +48,7 @@ func (m *Member) Deck(ctx context.Context, job queue.Job) (Deck, error) {
 	if err == nil {
 		err = json.Unmarshal(content, &deck)
 	}
-	if err == nil && deck.Version > deckVersion {
-		err = fmt.Errorf("the deck of %s has format %d, from a newer release", job.Number, deck.Version)
-	}
-	return deck, err
+	return deck, cmp.Or(task.CheckFormat("the deck of "+job.Number.String(), deck.Version, deckVersion), err)
 }
 
 // Submission is a deck and who hands it in.

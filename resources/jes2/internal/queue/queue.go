@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/sysplex/sysplex/resources/internal/task"
 )
 
 // HeaderKey is the record that every transaction is conditional on, and rewrites.
@@ -52,8 +54,8 @@ func (q *Queue) Load(key string, value []byte) (err error) {
 		if value != nil {
 			err = json.Unmarshal(value, &q.header)
 		}
-		if q.header.Version > formatVersion {
-			return fmt.Errorf("the job queue has format %d, and this release reads up to %d: upgrade this system", q.header.Version, formatVersion)
+		if err := task.CheckFormat("the job queue", q.header.Version, formatVersion); err != nil {
+			return err
 		}
 	case jobTable:
 		err = q.loadJob(name, value)

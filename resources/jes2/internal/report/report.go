@@ -3,6 +3,7 @@
 package report
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 )
 
@@ -104,10 +106,7 @@ func Read(run fs.FS) (Report, error) {
 	if err == nil {
 		err = json.Unmarshal(data, &r)
 	}
-	if err == nil && r.Version > Version {
-		err = fmt.Errorf("the job's output has format %d, from a newer release", r.Version)
-	}
-	return r, err
+	return r, cmp.Or(task.CheckFormat("the job's output", r.Version, Version), err)
 }
 
 // LogLine is one line of JESMSGLG.

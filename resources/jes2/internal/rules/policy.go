@@ -169,8 +169,8 @@ func (a actionDocument) modification() (action, error) {
 
 // Message is a policy's word for the job's log and, if Console is set, the system log.
 type Message struct {
-	Text    string
-	Console bool
+	Text    string `json:"text"`
+	Console bool   `json:"console,omitempty"`
 }
 
 // Verdict is what a policy did, other than change the job.

@@ -11,7 +11,7 @@ import (
 	"github.com/sysplex/sysplex/resources/internal/database"
 )
 
-const version = "1"
+const version = 1
 
 // Journal is safe for concurrent use.
 type Journal struct{ db *bbolt.DB }
@@ -30,12 +30,12 @@ func (j *Journal) Close() error { return j.db.Close() }
 
 // Update makes all of change durable, or none of it.
 func (j *Journal) Update(change func(Tx) error) error {
-	return j.db.Update(func(tx *bbolt.Tx) error { return change(Tx{tx}) })
+	return database.Transact(j.db, (*bbolt.DB).Update, func(tx *bbolt.Tx) error { return change(Tx{tx}) })
 }
 
 // Read returns what look finds in one consistent view.
 func Read[T any](j *Journal, look func(Tx) (T, error)) (found T, err error) {
-	err = j.db.View(func(tx *bbolt.Tx) error {
+	err = database.Transact(j.db, (*bbolt.DB).View, func(tx *bbolt.Tx) error {
 		found, err = look(Tx{tx})
 		return err
 	})

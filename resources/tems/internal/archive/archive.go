@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	version = "1"
+	version = 1
 	// Retention and MaxBytes bound what is kept of each system.
 	Retention = 24 * time.Hour
 	MaxBytes  = 64 << 20
@@ -91,11 +91,7 @@ func (a *Archive) transact(how func(*bbolt.DB, func(*bbolt.Tx) error) error, wor
 	if err != nil {
 		return err
 	}
-	err = database.Guard(func() error { return how(db, work) })
-	if errors.Is(err, database.ErrDamaged) {
-		return fmt.Errorf("%w; remove %s and restart this TEMS", err, a.path)
-	}
-	return err
+	return database.Transact(db, how, work)
 }
 
 func (a *Archive) open() (*bbolt.DB, error) {

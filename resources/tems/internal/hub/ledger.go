@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/tems/internal/situation"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
@@ -65,11 +66,12 @@ func (l *ledger) refresh(ctx context.Context, s store.Store) error {
 	records := map[string]*record{}
 	for _, entry := range entries {
 		r := &record{revision: entry.Revision}
-		if err := json.Unmarshal(entry.Value, r); err != nil {
-			return fmt.Errorf("the record %s is damaged: %w", entry.Key, err)
+		damage := json.Unmarshal(entry.Value, r)
+		if err := task.CheckFormat("the record "+entry.Key, r.Version, recordVersion); err != nil {
+			return err
 		}
-		if r.Version != recordVersion {
-			return fmt.Errorf("the record %s has format %d, and this release reads %d", entry.Key, r.Version, recordVersion)
+		if damage != nil {
+			return fmt.Errorf("the record %s is damaged: %w", entry.Key, damage)
 		}
 		records[entry.Key] = r
 	}

@@ -111,7 +111,7 @@ func requestUpgrade(raw net.Conn, address string) error {
 // Accept is the hub's side of Dial. If it fails, the request has been dealt with.
 func Accept(ctx context.Context, w http.ResponseWriter, r *http.Request, credential *tls.Config) (*Link[Answer, Report], error) {
 	if r.Header.Get("Upgrade") != protocol {
-		err := fmt.Errorf("this hub speaks %s only", protocol)
+		err := fmt.Errorf("this hub speaks %s only: upgrade the system that has the older release", protocol)
 		w.Header().Set("Upgrade", protocol)
 		http.Error(w, err.Error(), http.StatusUpgradeRequired)
 		return nil, err
