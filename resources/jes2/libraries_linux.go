@@ -3,10 +3,10 @@ package jes2
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/sysplex/sysplex/resources/internal/task"
 	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 	"github.com/sysplex/sysplex/resources/jes2/internal/rules"
@@ -41,7 +41,7 @@ func (s settings) readLibrary(order []jcl.DataSet, member string) ([]byte, error
 	lower := strings.ToLower(member)
 	for _, folder := range s.procedures {
 		for _, name := range []string{member, member + ".jcl", lower, lower + ".jcl"} {
-			if text, err := os.ReadFile(filepath.Join(folder, name)); !errors.Is(err, fs.ErrNotExist) {
+			if text, err := task.ReadFile(filepath.Join(folder, name), jcl.MaxDeckBytes); !errors.Is(err, fs.ErrNotExist) {
 				return text, err
 			}
 		}

@@ -93,13 +93,13 @@ func (a *automation) follow(ctx context.Context) {
 		}
 	}
 	defer save()
-	lazily := time.NewTicker(lazyCommit)
-	defer lazily.Stop()
+	var lazily <-chan time.Time // nil while all is saved
 	for batch := []client.Message(nil); ; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-lazily.C:
+		case <-lazily:
+			lazily = nil
 			save()
 		case first := <-arrived:
 			for batch = append(batch[:0], first); len(batch) < batchSize && len(arrived) > 0; {
@@ -108,6 +108,8 @@ func (a *automation) follow(ctx context.Context) {
 			if a.match(batch) {
 				save()
 				task.Pause(ctx, commitPause)
+			} else if lazily == nil {
+				lazily = time.After(lazyCommit)
 			}
 		}
 	}

@@ -94,6 +94,7 @@ func (n *netview) runQueuedCommands(ctx context.Context) {
 		orders, err := n.commands.Await(ctx, n.journal, 1)
 		if err != nil {
 			l.trouble.Note(err)
+			task.Pause(ctx, time.Second)
 			continue
 		}
 		next := orders[0]

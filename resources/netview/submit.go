@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -100,7 +101,7 @@ func (n *netview) sendDeck(ctx context.Context, header http.Header, deck []byte)
 // readMember finds NAME or NAME.jcl, in any letter case.
 func (n *netview) readMember(name string) ([]byte, error) {
 	if n.settings.jobs == "" {
-		return nil, fmt.Errorf("there is no folder of jobs: start NETVIEW with --jobs FOLDER")
+		return nil, errors.New("there is no folder of jobs: start NETVIEW with --jobs FOLDER")
 	}
 	entries, err := os.ReadDir(n.settings.jobs)
 	if err != nil {

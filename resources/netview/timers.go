@@ -57,10 +57,14 @@ func (n *netview) runTimers(ctx context.Context) {
 			task.Pause(ctx, commandPause)
 			continue
 		}
+		var alarm <-chan time.Time
+		if err != nil || len(list) > 0 {
+			alarm = time.After(wait)
+		}
 		select {
 		case <-ctx.Done():
 		case <-n.timersChanged:
-		case <-time.After(wait):
+		case <-alarm:
 		}
 	}
 }

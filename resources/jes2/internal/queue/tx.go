@@ -85,8 +85,14 @@ func (tx *Tx) PutJob(job Job) { tx.set(jobKey(job.Number), encode(job)) }
 
 func (tx *Tx) deleteJob(job Job) { tx.set(jobKey(job.Number), nil) }
 
-// PutClass sets a class.
-func (tx *Tx) PutClass(name string, class Class) { tx.set(classTable+"/"+name, encode(class)) }
+// PutClass sets a class. One that is back at its defaults needs no record.
+func (tx *Tx) PutClass(name string, class Class) {
+	var value []byte
+	if class != (Class{}) {
+		value = encode(class)
+	}
+	tx.set(classTable+"/"+name, value)
+}
 
 // PutMember sets a member.
 func (tx *Tx) PutMember(name string, member Member) { tx.set(memberTable+"/"+name, encode(member)) }
