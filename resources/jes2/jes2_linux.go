@@ -86,7 +86,7 @@ func routes(s settings, m *member.Member, program *nodeapi.Program) http.Handler
 	m.Handle(peers)
 	started.Handle(peers)
 	peers.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		client.WriteError(w, client.Errorf(client.CodeNotFound, "JES2 on %s has no route %.100s: if the caller is a newer release, upgrade this system", m.Name, r.URL.Path))
+		nodeapi.WriteError(w, client.Errorf(client.CodeNotFound, "JES2 on %s has no route %.100s: if the caller is a newer release, upgrade this system", m.Name, r.URL.Path))
 	})
 
 	mux := http.NewServeMux()
