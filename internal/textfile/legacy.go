@@ -15,7 +15,7 @@ import (
 const (
 	// joiners may stand between two letters, and symbols anywhere else.
 	joiners = "\u00A0\u00AD’´·–—…¬"
-	symbols = joiners + "€£¥¢§¶©®™°±×÷µ²³½¼¾ªº¿¡«»‘“”„•¦"
+	symbols = "€£¥¢§¶©®™°±×÷µ²³½¼¾ªº¿¡«»‘“”„•¦"
 	// longestRun is the most accented letters in a row, as in "ação".
 	longestRun = 2
 )
@@ -66,24 +66,31 @@ func fromWindows1252(data []byte) (decoded, cause string) {
 
 // firstForeign finds the first character that is out of place in the text of one Western European language, or is negative.
 func firstForeign(text []rune) int {
+	char := func(at int) rune {
+		if at < 0 || at >= len(text) {
+			return ' '
+		}
+		return text[at]
+	}
 	possible, run := slices.Clone(alphabets), 0
 	for at, r := range text {
-		var before, after rune
-		if at > 0 {
-			before = text[at-1]
-		}
-		if at+1 < len(text) {
-			after = text[at+1]
-		}
-		if r <= unicode.MaxASCII || strings.ContainsRune(symbols, r) {
-			if run = 0; r > unicode.MaxASCII && unicode.IsLetter(before) && unicode.IsLetter(after) && !strings.ContainsRune(joiners, r) {
+		before, after := char(at-1), char(at+1)
+		switch {
+		case r <= unicode.MaxASCII || strings.ContainsRune(joiners, r):
+			run = 0
+		case strings.ContainsRune(symbols, r):
+			if strings.ContainsRune(symbols, after) {
+				after = char(at + 2)
+			}
+			if run = 0; unicode.IsLetter(before) && unicode.IsLetter(after) {
 				return at
 			}
-			continue
-		}
-		possible = slices.DeleteFunc(possible, func(alphabet string) bool { return !strings.ContainsRune(alphabet, unicode.ToLower(r)) })
-		if run++; len(possible) == 0 || run > longestRun || unicode.IsUpper(r) && unicode.IsLower(before) {
-			return at
+		default:
+			possible = slices.DeleteFunc(possible, func(alphabet string) bool { return !strings.ContainsRune(alphabet, unicode.ToLower(r)) })
+			oddCapital := unicode.IsUpper(r) && unicode.IsLetter(before) && (unicode.IsLower(before) || unicode.IsLower(after))
+			if run++; len(possible) == 0 || run > longestRun || oddCapital {
+				return at
+			}
 		}
 	}
 	return -1

@@ -1,4 +1,5 @@
 // Package netview is the NETVIEW program, which turns the messages of its system into commands and events.
+// Run is the program. Check and DryRun are "sysplex netview check" and "test", which need no sysplex.
 package netview
 
 import (

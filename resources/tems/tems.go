@@ -1,4 +1,5 @@
 // Package tems is the monitoring server: a remote TEMS on each system, and one hub at a VIPA.
+// Run is the program. Show, Attributes and Check are the views of "sysplex tems".
 package tems
 
 import (
