@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sysplex/sysplex/resources/internal/task"
+	"github.com/sysplex/sysplex/resources/jes2/internal/catalog"
 	"github.com/sysplex/sysplex/resources/jes2/internal/jcl"
 )
 
@@ -17,9 +18,12 @@ import (
 // them is stopped for it: one that reads or deletes them is how the space comes back.
 const (
 	// fastestWriter, in bytes a millisecond, says how soon the room could be used up.
-	fastestWriter           = 4 << 20
-	soonestLook, latestLook = 25 * time.Millisecond, 5 * time.Second
-	copyChunk               = 4 << 20
+	fastestWriter = 16 << 20
+	// Near the margin, data sets are measured every busyLook while they grow, and otherwise every quietLook.
+	busyLook   = 2 * time.Millisecond
+	quietLook  = 25 * time.Millisecond
+	latestLook = 5 * time.Second
+	copyChunk  = 4 << 20
 )
 
 func noSpace(what string) abend {
@@ -37,24 +41,26 @@ func (r *run) needRoom(d jcl.DataSet) error {
 // watchSpace aborts the step if one of its data sets grows within the margin, until ctx ends.
 // Programs write to them directly, and the kernel has no event for a disk that fills.
 func (r *run) watchSpace(ctx context.Context, allocations []allocation, abort context.CancelCauseFunc) {
-	var before map[jcl.DataSet]int64
-	for wait := soonestLook; len(allocations) > 0 && task.Pause(ctx, wait); {
-		rooms, sizes, least := map[bool]int64{}, map[jcl.DataSet]int64{}, int64(math.MaxInt64)
+	sizes := map[jcl.DataSet]int64{}
+	for wait := time.Duration(0); len(allocations) > 0 && task.Pause(ctx, wait); {
+		rooms, least, soonest := map[*catalog.Catalog]int64{}, int64(math.MaxInt64), quietLook
 		for _, a := range allocations {
-			d := a.DataSet
-			if _, known := rooms[d.Temporary]; !known {
-				rooms[d.Temporary] = r.catalogOf(d).Room(r.Margin)
+			d, folder := a.DataSet, r.catalogOf(a.DataSet)
+			if _, known := rooms[folder]; !known {
+				rooms[folder] = folder.Room(r.Margin)
 			}
-			if least = min(least, rooms[d.Temporary]); rooms[d.Temporary] >= 0 {
-				continue
-			}
-			sizes[d] = r.catalogOf(d).Size(d)
-			if size, known := before[d]; known && sizes[d] > size {
+			before, known := sizes[d]
+			sizes[d], least = folder.Size(d), min(least, rooms[folder])
+			switch {
+			case known && sizes[d] <= before:
+			case known && rooms[folder] < 0:
 				abort(noSpace(d.String()))
 				return
+			default:
+				soonest = busyLook
 			}
 		}
-		before, wait = sizes, max(soonestLook, time.Duration(min(least/fastestWriter, latestLook.Milliseconds()))*time.Millisecond)
+		wait = max(soonest, time.Duration(min(least/fastestWriter, latestLook.Milliseconds()))*time.Millisecond)
 	}
 }
 
