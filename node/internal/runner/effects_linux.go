@@ -3,6 +3,8 @@ package runner
 import (
 	"errors"
 	"fmt"
+	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/sysplex/sysplex/node/internal/guard"
@@ -86,7 +88,7 @@ func (r *Runner) launch(effect agent.Launch, everyVIPA string) *supervisor.Run {
 	}
 	for _, address := range application.VIPAs {
 		if err := r.Guard.AddVIPA(address); err != nil {
-			exit := agent.Exit{Problem: fmt.Sprintf("cannot add the VIPA %s: %v", address, err), Fenced: errors.Is(err, guard.ErrNoLease)}
+			exit := agent.Exit{Problem: vipaProblem("add", address, err), Fenced: errors.Is(err, guard.ErrNoLease)}
 			r.tell(application.Name, agent.Ended{Exit: exit})
 			r.tell(application.Name, agent.Down{})
 			return nil
@@ -113,10 +115,16 @@ func (r *Runner) release(effect agent.Release) {
 	var released agent.Released
 	for _, address := range effect.VIPAs {
 		if err := r.Guard.RemoveVIPA(address); err != nil {
-			released.Problem = fmt.Sprintf("cannot remove the VIPA %s: %v", address, err)
+			released.Problem = vipaProblem("remove", address, err)
 		}
 	}
 	r.tell(effect.Name, released)
+}
+
+// vipaProblem names the address once: the guard's own errors do not, and those that it passes on do.
+func vipaProblem(verb string, address netip.Addr, err error) string {
+	what := fmt.Sprintf("cannot %s the VIPA %s: ", verb, address)
+	return what + strings.TrimPrefix(err.Error(), what)
 }
 
 var healths = map[supervisor.Health]state.Health{
