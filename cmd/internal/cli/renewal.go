@@ -85,21 +85,15 @@ func renewFile(ctx context.Context, c *client.Client, path string, addresses fun
 	if old.Mode().Perm()&0o200 == 0 {
 		return renewed, fmt.Errorf("%s is read-only", path)
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".operator-*")
-	if err != nil {
-		return renewed, err
-	}
-	defer os.Remove(file.Name())
-	defer file.Close()
-	if err := keepOwner(file, old); err != nil {
-		return renewed, err
-	}
-	if renewed, err = c.RenewCertificate(ctx); err != nil {
-		return renewed, err
-	}
-	renewed.Config.Addresses = addresses(renewed.Config.Addresses)
-	if err := errors.Join(writeConfig(file, *renewed.Config), file.Chmod(old.Mode().Perm()), file.Sync(), file.Close()); err != nil {
-		return renewed, err
-	}
-	return renewed, os.Rename(file.Name(), path)
+	err = replaceFile(path, func(file *os.File) (err error) {
+		if err := keepOwner(file, old); err != nil {
+			return err
+		}
+		if renewed, err = c.RenewCertificate(ctx); err != nil {
+			return err
+		}
+		renewed.Config.Addresses = addresses(renewed.Config.Addresses)
+		return errors.Join(writeConfig(file, *renewed.Config), file.Chmod(old.Mode().Perm()))
+	})
+	return renewed, err
 }

@@ -34,7 +34,10 @@ The backup holds whatever secrets the policy has, and no certificate or key.`,
 				_, err = cmd.OutOrStdout().Write(document)
 				return err
 			}
-			if err := replaceFile(args[0], document); err != nil {
+			if err := replaceFile(args[0], func(file *os.File) error {
+				_, err := file.Write(document)
+				return err
+			}); err != nil {
 				return fmt.Errorf("cannot write %s: %w", args[0], err)
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Saved %d bytes in %s.\n", len(document), args[0])
@@ -43,8 +46,8 @@ The backup holds whatever secrets the policy has, and no certificate or key.`,
 	}
 }
 
-// replaceFile gives the new file mode 0600.
-func replaceFile(path string, content []byte) error {
+// replaceFile puts what fill writes in the place of a file, at one stroke. The new file begins with mode 0600.
+func replaceFile(path string, fill func(*os.File) error) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return errors.New("it is not a regular file")
 	}
@@ -53,8 +56,7 @@ func replaceFile(path string, content []byte) error {
 		return err
 	}
 	defer os.Remove(file.Name())
-	_, err = file.Write(content)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+	if err := errors.Join(fill(file), file.Sync(), file.Close()); err != nil {
 		return err
 	}
 	return os.Rename(file.Name(), path)
