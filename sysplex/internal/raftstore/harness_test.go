@@ -22,11 +22,12 @@ import (
 
 // plex is real replicas with real files, on a network in memory and in virtual time.
 type plex struct {
-	t       *testing.T
-	dir     string
-	timing  lease.Timing
-	members []member.Member
-	disks   map[string]*watched.Value[error]
+	t         *testing.T
+	dir       string
+	timing    lease.Timing
+	members   []member.Member
+	disks     map[string]*watched.Value[error]
+	writeTime watched.Value[time.Duration]
 
 	mu        sync.Mutex
 	running   map[string]*Store
@@ -34,6 +35,7 @@ type plex struct {
 	mute      map[string]bool      // what these systems send is lost
 	deaf      map[string]bool      // what is sent to them is lost
 	late      map[string]time.Time // what they send is held back until then
+	refused   map[string]string    // the service to which their next connection fails
 }
 
 var errHangs = errors.New("the disk hangs")
@@ -44,6 +46,7 @@ func inPlex(t *testing.T, systems int, test func(*plex)) {
 		p := &plex{
 			t: t, dir: t.TempDir(), timing: lease.Timing{Lease: lease.Default}, disks: map[string]*watched.Value[error]{},
 			running: map[string]*Store{}, listeners: map[string]*listener{}, mute: map[string]bool{}, deaf: map[string]bool{}, late: map[string]time.Time{},
+			refused: map[string]string{},
 		}
 		content := []store.Write{{Key: EpochKey, Value: []byte("1")}}
 		for n := range systems {
@@ -93,6 +96,7 @@ func (p *plex) config(system string) Config {
 		Folder: p.folder(system), Self: p.members[slices.Index(p.names(), system)], Seeds: p.members, Network: network{p, system},
 		Timing: p.timing, Logger: logger, Halt: func(err error) { p.t.Errorf("%s halted: %v", system, err) }, snapshotEvery: 16,
 		beforeWrite: func() error {
+			time.Sleep(p.writeTime.Get())
 			fault, _ := p.disks[system].Await(context.Background(), func(fault error) bool { return !errors.Is(fault, errHangs) })
 			return fault
 		},

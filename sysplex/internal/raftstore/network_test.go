@@ -28,6 +28,12 @@ func (p *plex) delay(system string, length time.Duration) {
 	p.late[system] = time.Now().Add(length)
 }
 
+func (p *plex) refuseOnce(from, service string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.refused[from] = service
+}
+
 func (p *plex) delayOf(system string) time.Duration {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -60,6 +66,9 @@ func (n network) Dial(ctx context.Context, _ netip.AddrPort, system, service str
 	}
 	n.plex.mu.Lock()
 	l := n.plex.listeners[system+" "+service]
+	if n.plex.refused[n.system] == service {
+		l, n.plex.refused[n.system] = nil, ""
+	}
 	n.plex.mu.Unlock()
 	if l != nil {
 		near, far := net.Pipe()

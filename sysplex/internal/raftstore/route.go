@@ -28,8 +28,9 @@ func (r *route) reached(index uint64) {
 func (s *Store) isOwn(r *route) bool { return r != nil && r.leader == s.config.Self.Name }
 
 // keepRoute leads, or follows the leader. Where Raft knows of none, as on a new replica, it asks the members in turn.
+// Where Raft knows of one it asks nobody else, because to wait for a dead member takes much of a lease.
 func (s *Store) keepRoute() {
-	var hint, failed endpoint
+	var hint endpoint
 	for turn := 0; s.open.Err() == nil; {
 		current := s.view.Get()
 		if current.leading {
@@ -39,7 +40,7 @@ func (s *Store) keepRoute() {
 		target, hinted := current.leader, false
 		if hint.system != "" {
 			target, hinted = hint, true
-		} else if target.system == "" || target == failed {
+		} else if target.system == "" {
 			target, turn = s.someOther(turn), turn+1
 		}
 		// Whatever is under way is dropped the moment that Raft knows better.
@@ -51,16 +52,16 @@ func (s *Store) keepRoute() {
 		if refusal := peer.Refusal(""); errors.As(err, &refusal) {
 			s.refusal.Set(target.system + " " + refusal.Error())
 		}
-		switch failed = (endpoint{}); {
+		switch {
 		case ctx.Err() != nil:
 			hint = endpoint{}
-		case errors.Is(err, errLinkLost):
+		case hint.system != "" && !hinted: // Follow it at once.
+		case errors.Is(err, errLinkLost) || current.leader.system != "":
+			hint = endpoint{}
 			wait.For(ctx, s.config.Timing.Retry())
-		case hint.system == "" || hinted:
-			// If Raft knows better meanwhile, the system that failed may be the very one that it now names.
-			if hint = (endpoint{}); wait.For(ctx, s.pauseBeforeAsking()) {
-				failed = target
-			}
+		default:
+			hint = endpoint{}
+			wait.For(ctx, s.pauseBeforeAsking())
 		}
 		cancel()
 	}

@@ -63,7 +63,9 @@ type Store struct {
 	disk      *disk
 	transport *transport
 	raft      *raft.Raft
+	started   chan struct{} // closed once raft is set
 	renewals  renewals
+	rivals    rivals
 
 	news    chan raft.Observation // signals that the view may have changed
 	view    watched.Value[view]
@@ -135,11 +137,12 @@ func (s *Store) startRaft() (err error) {
 	if s.config.Logger.Enabled(s.open, slog.LevelDebug) {
 		c.Logger = hclog.FromStandardLogger(slog.NewLogLogger(s.config.Logger.Handler(), slog.LevelDebug), &hclog.LoggerOptions{Name: "raft", Level: hclog.Info})
 	}
-	s.transport = newTransport(s, c.Logger)
+	s.transport, s.started = newTransport(s, c.Logger), make(chan struct{})
 	if s.raft, err = raft.NewRaft(c, s.machine, s.folder.log, s.folder.log, s.folder.snapshots, s.transport); err != nil {
 		return errors.Join(err, s.transport.Close())
 	}
-	s.raft.RegisterObserver(raft.NewObserver(s.news, false, nil))
+	s.raft.RegisterObserver(raft.NewObserver(s.news, false, s.observe))
+	close(s.started)
 	return nil
 }
 

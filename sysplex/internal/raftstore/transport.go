@@ -96,6 +96,10 @@ func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, r
 	heartbeat := request.PrevLogEntry == 0 && len(request.Entries) == 0 && request.LeaderCommitIndex == 0
 	// Raft also sends an empty request now and then to tell of commits, which would put off the election as a heartbeat does.
 	if err := t.store.disk.trouble(); len(request.Entries) == 0 && err != nil {
+		if heartbeat && errors.Is(err, errStalled) && t.store.isIndispensable() {
+			// Told of the silence, Raft would step down when the write ends, and then hold up the election for a timeout.
+			return nil
+		}
 		return err
 	}
 	for {
@@ -123,28 +127,4 @@ func (t *transport) awaitContact(id raft.ServerID, term uint64) bool {
 		}
 	}
 	return false
-}
-
-// canvass sends a request for a vote. Pooled connections to a system that has
-// restarted are dead, and to lose a vote to each would cost a round of the election.
-func (t *transport) canvass(send func() error) error {
-	err := t.store.disk.trouble()
-	if err != nil {
-		return err
-	}
-	for range pooledConnections + 1 {
-		var timeout net.Error
-		if err = send(); err == nil || (errors.As(err, &timeout) && timeout.Timeout()) {
-			break
-		}
-	}
-	return err
-}
-
-func (t *transport) RequestVote(id raft.ServerID, target raft.ServerAddress, request *raft.RequestVoteRequest, response *raft.RequestVoteResponse) error {
-	return t.canvass(func() error { return t.NetworkTransport.RequestVote(id, target, request, response) })
-}
-
-func (t *transport) RequestPreVote(id raft.ServerID, target raft.ServerAddress, request *raft.RequestPreVoteRequest, response *raft.RequestPreVoteResponse) error {
-	return t.canvass(func() error { return t.NetworkTransport.RequestPreVote(id, target, request, response) })
 }

@@ -2,7 +2,6 @@ package raftstore
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -16,7 +15,7 @@ type view struct {
 }
 
 // leaderTimeout is the silence after which followers doubt the leader, and the leader its majority.
-// A new leader is known after about one and a half of them, and after three and a half with a split vote.
+// A new leader is known after about one and a quarter of them.
 func (s *Store) leaderTimeout() time.Duration { return s.config.Timing.Lease / 5 }
 
 func (s *Store) reconsider() {
@@ -43,7 +42,7 @@ func (s *Store) keepView() {
 		}
 		s.view.Set(current)
 		if !current.leading {
-			alarm.Reset(s.checkSilence(id))
+			alarm.Reset(s.checkSilence())
 		}
 		select {
 		case <-s.news:
@@ -56,12 +55,9 @@ func (s *Store) keepView() {
 
 // checkSilence makes Raft notice a silent leader on time, and returns when to check again. Left to itself it looks
 // at random, up to three timeouts late, which would call for a shorter timeout that every hiccup would exceed.
-// The followers take turns, so that they do not split the vote.
-func (s *Store) checkSilence(leader raft.ServerID) time.Duration {
-	others := slices.DeleteFunc(slices.Clone(s.servers()), func(server raft.Server) bool { return server.Suffrage != raft.Voter || server.ID == leader })
-	turn := max(0, slices.IndexFunc(others, func(server raft.Server) bool { return server.ID == s.server.ID }))
+func (s *Store) checkSilence() time.Duration {
 	timeout := s.leaderTimeout()
-	if left := time.Until(s.raft.LastContact().Add(timeout + time.Duration(turn)*timeout/3)); left > 0 {
+	if left := time.Until(s.raft.LastContact().Add(timeout)); left > 0 {
 		return left
 	}
 	if s.raft.State() == raft.Follower {

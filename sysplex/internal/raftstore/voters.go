@@ -139,6 +139,20 @@ func (s *Store) answers(id raft.ServerID) bool {
 	return id == s.server.ID || time.Since(s.transport.lastContact(id)) < s.config.Timing.Renewal()
 }
 
+// isIndispensable reports whether the voters that this leader has lately heard are no majority without it.
+func (s *Store) isIndispensable() bool {
+	voters, others := 0, 0
+	for _, server := range s.servers() {
+		if server.Suffrage != raft.Voter {
+			continue
+		}
+		if voters++; time.Since(s.transport.lastContact(server.ID)) < s.config.Timing.Lease {
+			others++
+		}
+	}
+	return others <= voters/2
+}
+
 // Voters names the systems that vote, as far as this one knows. The vote of a replica that has been wiped
 // stays in Raft's configuration for a while, but nobody can cast it.
 func (s *Store) Voters() []string {
