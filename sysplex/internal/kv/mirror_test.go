@@ -46,3 +46,19 @@ func TestAReaderEndsUpWithTheTablesContent(t *testing.T) {
 		})
 	})
 }
+
+func TestAReaderThatNeverReadsCostsBoundedMemory(t *testing.T) {
+	var source Table
+	mirror := NewMirror()
+	mirror.Advance(source.Content())
+	defer mirror.Read(0).Close()
+	for _, size := range []int{0, 8 << 10} {
+		for range 2 * historyLength {
+			change, _ := source.Commit(store.Transaction{Then: []store.Write{{Key: "k", Value: make([]byte, size)}}})
+			mirror.Advance(change)
+		}
+		if kept := len(mirror.history); kept > historyLength || kept*size > historyBytes {
+			t.Fatalf("the mirror keeps %d changes of %d bytes", kept, size)
+		}
+	}
+}

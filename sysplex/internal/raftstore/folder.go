@@ -21,7 +21,12 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
-const logFile = "raft.db"
+const (
+	logFile = "raft.db"
+	// Raft's snapshot store chooses these.
+	snapshotsFolder  = "snapshots"
+	unfinishedSuffix = ".tmp"
+)
 
 // A new log has the founders at index 1 and the first content at index 2, both in term 1.
 const foundingIndex = 2
@@ -69,7 +74,7 @@ func newReplicaID() string { return rand.Text()[:10] }
 
 func create(dir, replicaID string, fill func(*raftlog.Log) error) error {
 	// Snapshots belong to the log that they were taken from.
-	if err := errors.Join(os.MkdirAll(dir, 0o700), os.RemoveAll(filepath.Join(dir, "snapshots"))); err != nil {
+	if err := errors.Join(os.MkdirAll(dir, 0o700), os.RemoveAll(filepath.Join(dir, snapshotsFolder))); err != nil {
 		return err
 	}
 	return raftlog.Create(filepath.Join(dir, logFile), replicaID, fill)
@@ -85,6 +90,9 @@ type folder struct {
 // that it was before, whose votes and acknowledgements it has forgotten.
 func openFolder(dir string) (folder, error) {
 	f, err := openExisting(dir)
+	if err == nil {
+		removeUnfinishedSnapshots(dir)
+	}
 	if !errors.Is(err, fs.ErrNotExist) {
 		return f, err
 	}
@@ -92,6 +100,16 @@ func openFolder(dir string) (folder, error) {
 		return folder{}, err
 	}
 	return openExisting(dir)
+}
+
+// removeUnfinishedSnapshots clears away what a crash or a full disk left. Raft ignores those, and keeps them for ever.
+func removeUnfinishedSnapshots(dir string) {
+	snapshots, _ := os.ReadDir(filepath.Join(dir, snapshotsFolder))
+	for _, snapshot := range snapshots {
+		if filepath.Ext(snapshot.Name()) == unfinishedSuffix {
+			_ = os.RemoveAll(filepath.Join(dir, snapshotsFolder, snapshot.Name())) // It only takes up space.
+		}
+	}
 }
 
 func openExisting(dir string) (folder, error) {

@@ -43,6 +43,9 @@ func TestARepeatedCommandNeverAppliesAgain(t *testing.T) {
 	if r := m.next(set); r.outcome != forgotten || m.table.Get("k").Revision != 0 {
 		t.Fatalf("a repeat that is too old to recognise gave %+v", r)
 	}
+	if len(m.results) != remembered || len(m.byID) != remembered {
+		t.Fatalf("%d results are kept, and %d by ID", len(m.results), len(m.byID))
+	}
 }
 
 func TestANewerEntryHaltsTheReplica(t *testing.T) {
@@ -52,6 +55,14 @@ func TestANewerEntryHaltsTheReplica(t *testing.T) {
 	m.Apply(&raft.Log{Index: 2, Data: command{id: "later", txn: write("k", "v")}.encode()})
 	if _, err := m.Snapshot(); !errors.Is(cause, record.ErrNewer) || m.table.Revision() != 0 || err == nil {
 		t.Fatalf("halted with %v at revision %d; a snapshot: %v", cause, m.table.Revision(), err)
+	}
+}
+
+func TestANewerSnapshotHaltsTheReplica(t *testing.T) {
+	var cause error
+	m := newMachine(kv.NewMirror(), func(err error) { cause = err })
+	if err := m.Restore(io.NopCloser(bytes.NewReader(wire.Encoder{}.Number(format + 1)))); err == nil || !errors.Is(cause, record.ErrNewer) {
+		t.Fatalf("the restore gave %v, and the replica halted with %v", err, cause)
 	}
 }
 

@@ -272,3 +272,44 @@ func TestADamagedSnapshotIsRefused(t *testing.T) {
 		}
 	})
 }
+
+func TestASnapshotThatWasCutOffIsClearedAway(t *testing.T) {
+	inPlex(t, 1, func(p *plex) {
+		snapshots := p.store("SYS1").folder.snapshots
+		p.stop("SYS1")
+		sink, err := snapshots.Create(1, 1000, 1, raft.Configuration{}, 1, p.store("SYS1").transport)
+		p.must(err)
+		defer sink.Cancel() //nolint:errcheck // its files are gone
+		unfinished := func() []string {
+			found, _ := filepath.Glob(filepath.Join(p.folder("SYS1"), "snapshots", sink.ID()+"*"))
+			return found
+		}
+		before := unfinished()
+		p.start("SYS1")
+		if after := unfinished(); len(before) != 1 || len(after) != 0 {
+			p.t.Fatalf("a start found %v and left %v", before, after)
+		}
+	})
+}
+
+func TestTheLogAndTheSnapshotsStaySmall(t *testing.T) {
+	inPlex(t, 3, func(p *plex) {
+		leader := p.leader()
+		dead := p.names(leader)[0] // Nothing may be kept for its sake.
+		p.stop(dead)
+		for i := range 100 {
+			p.put(leader, "n", strconv.Itoa(i))
+			time.Sleep(p.timing.Retry())
+		}
+		time.Sleep(p.timing.Lease)
+		for _, system := range p.names(dead) {
+			s := p.store(system)
+			first, _ := s.folder.log.FirstIndex()
+			last, _ := s.folder.log.LastIndex()
+			snapshots, _ := os.ReadDir(filepath.Join(p.folder(system), "snapshots"))
+			if last-first > 2*s.config.snapshotEvery+8 || len(snapshots) != 1 {
+				p.t.Errorf("%s keeps the entries %d to %d, and %d snapshots", system, first, last, len(snapshots))
+			}
+		}
+	})
+}
