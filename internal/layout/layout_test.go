@@ -23,7 +23,7 @@ const testAids = "internal/testenv"
 // The longest folder that matches decides.
 var mayImport = map[string][]string{
 	"internal":           {},
-	testAids:             {"sysplex/store"},
+	testAids:             {"sysplex/store", "sysplex/pki"},
 	"internal/nodeapi":   {"sysplex/store", "sa/policy", "node/client"},
 	"deploy":             {},
 	"sysplex":            {},

@@ -24,8 +24,7 @@ import (
 	"github.com/sysplex/sysplex/sysplex/store"
 )
 
-// ErrClosed is the error of a cluster that was closed.
-var ErrClosed = errors.New("the cluster is closed")
+var errClosed = errors.New("the cluster is closed")
 
 // Options are the choices that are not stored in the system's folder.
 type Options struct {
@@ -109,13 +108,14 @@ func Open(dir string, options Options) (*Cluster, error) {
 		return nil, errors.Join(fmt.Errorf("system %s cannot listen for gossip: %w", self.Name, err), c.backend.Close(), c.network.Close())
 	}
 	c.close = sync.OnceValue(func() error {
-		c.halt(ErrClosed)
+		c.halt(errClosed)
 		c.workers.Wait()
 		return errors.Join(c.backend.Close(), c.gossip.Close(), c.network.Close())
 	})
 	joiners := c.network.Listen(peer.JoinService)
 	c.workers.Go(func() { peer.Serve(c.running, joiners, c.serveJoin) })
 	c.workers.Go(c.followMembership)
+	c.workers.Go(c.logOutages)
 	context.AfterFunc(c.running, func() { _ = c.close() }) // Close reports the error.
 	return c, nil
 }

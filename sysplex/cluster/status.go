@@ -6,6 +6,7 @@ import (
 
 	"github.com/sysplex/sysplex/sysplex/internal/etcdstore"
 	"github.com/sysplex/sysplex/sysplex/internal/raftstore"
+	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/member"
 )
 
@@ -103,6 +104,22 @@ func (c *Cluster) Status() Status {
 		add(WarnNoSpareVoter, "%d of %d voters answer: the loss of another stops all exclusive work", answering, len(voters))
 	}
 	return status
+}
+
+// logOutages says why the store cannot be reached, once for each cause in an outage. A system that has
+// never reached it serves no operator, so the log may be the only place to learn of a wrong password.
+func (c *Cluster) logOutages() {
+	const mostCauses = 10
+	var said []string
+	for wait.For(c.running, c.Timing().Patience()) {
+		switch trouble := c.backend.Trouble(); {
+		case trouble == nil:
+			said = nil
+		case len(said) < mostCauses && !slices.Contains(said, trouble.Error()):
+			said = append(said, trouble.Error())
+			c.logger.Warn("cannot reach the store", "error", trouble)
+		}
+	}
 }
 
 func majority(voters int) int { return voters/2 + 1 }

@@ -94,7 +94,15 @@ func (s *EtcdServer) launch() {
 	s.process.Stdout, s.process.Stderr = log, log
 	s.process.Env = []string{"ETCD_UNSUPPORTED_ARCH=" + runtime.GOARCH}
 	s.process.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	if err := s.process.Start(); err != nil {
+	started := make(chan error)
+	go func() {
+		// The death signal comes when this thread ends, so no goroutine that ends its thread may take it over.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		started <- s.process.Start()
+		<-s.t.Context().Done()
+	}()
+	if err := <-started; err != nil {
 		s.t.Fatal(err)
 	}
 }

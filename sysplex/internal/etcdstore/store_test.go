@@ -3,16 +3,10 @@ package etcdstore
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/pem"
 	"errors"
-	"net/netip"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
-
-	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/internal/testenv/storetest"
@@ -46,10 +40,6 @@ func commit(t *testing.T, s *Store, writes ...store.Write) (revision store.Revis
 	return revision
 }
 
-func rawClient(t *testing.T, s *Store) *clientv3.Client {
-	return must(s.servers.current.Get().connect(t.Context()))
-}
-
 func TestAWatchOutlastsARestartAndACompaction(t *testing.T) {
 	t.Parallel()
 	etcd := storetest.StartEtcd(t)
@@ -67,9 +57,16 @@ func TestAWatchOutlastsARestartAndACompaction(t *testing.T) {
 		t.Fatal("the watch missed a deletion")
 	}
 
-	must(rawClient(t, s).Compact(t.Context(), int64(after)))
+	must(must(s.servers.current.Get().connect(t.Context())).Compact(t.Context(), int64(after)))
 	if _, reload := s.watch(t.Context(), s.servers.current.Get(), int64(before)); !reload {
 		t.Fatal("a watch from a compacted revision does not ask for a reload")
+	}
+
+	var cause error
+	restored := &Store{config: s.config, servers: s.servers, open: s.open}
+	restored.config.Halt = func(err error) { cause = err }
+	if _, err := restored.load(int64(after) + 1); err == nil || cause == nil || !strings.Contains(cause.Error(), "went back") {
+		t.Fatalf("an etcd that is behind what was seen gave %v, and halted with %v", err, cause)
 	}
 }
 
@@ -101,41 +98,16 @@ func TestLinearizableWhileServersAreLost(t *testing.T) {
 
 func TestTLSAndCredentials(t *testing.T) {
 	t.Parallel()
-	// A system's certificate will do for a server.
-	authority, dir := must(pki.NewAuthority("etcd")), t.TempDir()
-	file := func(name string, content []byte) string {
-		path := filepath.Join(dir, name)
-		if err := os.WriteFile(path, content, 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return path
-	}
-	urls := storetest.StartEtcdCluster(t, 1, func(address netip.Addr) []string {
-		pair := must(authority.Node("etcd", "id", address).ServerTLS().GetCertificate(&tls.ClientHelloInfo{}))
-		return []string{
-			"--client-cert-auth", "--bcrypt-cost", "4", "--enable-grpc-gateway=false",
-			"--trusted-ca-file", file("ca", []byte(authority.CertificatePEM())),
-			"--cert-file", file("certificate", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]})),
-			"--key-file", file("key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})),
-		}
-	}).URLs()
-	security := must(must(authority.Issue("client", pki.Viewer, time.Hour)).ClientTLS())
-	plain := open(t, Config{URLs: urls, TLS: security})
-	commit(t, plain, store.Write{Key: "k"})
-	admin, ctx := rawClient(t, plain), t.Context()
-	for _, user := range []string{"root", "sysplex"} {
-		must(admin.UserAdd(ctx, user, "right"))
-		must(admin.RoleAdd(ctx, user))
-		must(admin.UserGrantRole(ctx, user, user))
-	}
-	must(admin.RoleGrantPermission(ctx, "sysplex", "/test/", "/test0", clientv3.PermissionType(clientv3.PermReadWrite)))
-	must(admin.AuthEnable(ctx))
-	plain.Close()
-
+	etcd := storetest.StartSecureEtcd(t)
+	etcd.AddUser("sysplex", "right", "/test/")
+	urls, security := []string{etcd.URL}, must(etcd.Client.ClientTLS())
 	s := open(t, Config{URLs: urls, TLS: security, User: "sysplex", Password: "right"})
-	storetest.Follow(t, s.Watch(ctx), commit(t, s, store.Write{Key: "k"}), nil)
+	commit(t, s, store.Write{Key: "k"})
+	etcd.AddUser("another", "user", "/other/") // This voids the tokens of the users who are logged in.
+	storetest.Follow(t, s.Watch(t.Context()), commit(t, s, store.Write{Key: "k"}), nil)
 	for want, config := range map[string]Config{
 		"invalid user ID or password": {URLs: urls, TLS: security, User: "sysplex", Password: "wrong"},
+		"permission denied":           {URLs: urls, TLS: security},
 		"unknown authority":           {URLs: urls, TLS: &tls.Config{ServerName: pki.ServerName, RootCAs: x509.NewCertPool()}},
 	} {
 		refused := open(t, config)
