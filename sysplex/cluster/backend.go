@@ -10,19 +10,7 @@ import (
 	"github.com/sysplex/sysplex/sysplex/internal/etcdstore"
 	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/internal/raftstore"
-	"github.com/sysplex/sysplex/sysplex/internal/record"
 	"github.com/sysplex/sysplex/sysplex/store"
-)
-
-var (
-	// ErrDamaged means that this system's copy of the store cannot be trusted.
-	ErrDamaged = raftlog.ErrDamaged
-	// ErrInUse means that the node is running.
-	ErrInUse = raftlog.ErrInUse
-	// ErrNewer means that a later release wrote a file or record.
-	ErrNewer = record.ErrNewer
-	// ErrSuperseded means that the sysplex was recovered or restored without this system's copy of the store.
-	ErrSuperseded = errors.New("the sysplex was recovered or restored on another system")
 )
 
 func (c *Cluster) openStore() (backend, error) {
@@ -42,7 +30,7 @@ func (c *Cluster) openStore() (backend, error) {
 		Folder: folder, Self: c.Self(), Seeds: c.settings.Members, Network: c.network, Timing: c.Timing(), Logger: c.logger, Halt: c.halt,
 	})
 	switch {
-	case errors.Is(err, ErrDamaged):
+	case errors.Is(err, raftlog.ErrDamaged):
 		return nil, fmt.Errorf("%s: %w; run `sysplex store wipe %s` and start the node again to fetch a copy from the other systems, or, if none has one, restore a backup", folder, err, c.dir)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", folder, err)
@@ -51,7 +39,7 @@ func (c *Cluster) openStore() (backend, error) {
 }
 
 func (c *Cluster) superseded() error {
-	return fmt.Errorf("%w: run `sysplex store wipe %s` and start the node again to rejoin it", ErrSuperseded, c.dir)
+	return fmt.Errorf("the sysplex was recovered or restored on another system: run `sysplex store wipe %s` and start the node again to rejoin it", c.dir)
 }
 
 func etcdConfig(settings Settings) (etcdstore.Config, error) {

@@ -97,7 +97,7 @@ func (b Backup) Encode() []byte {
 // DecodeBackup reads what Encode wrote.
 func DecodeBackup(data []byte) (Backup, error) {
 	stored, err := record.Decode[storedBackup]("the backup", data)
-	if errors.Is(err, ErrNewer) {
+	if errors.Is(err, record.ErrNewer) {
 		return Backup{}, err
 	}
 	if err != nil {

@@ -2,12 +2,15 @@ package cluster
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"net/netip"
 	"reflect"
 	"testing"
 	"time"
 
+	"github.com/sysplex/sysplex/sysplex/internal/record"
+	"github.com/sysplex/sysplex/sysplex/internal/wire"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
@@ -25,8 +28,18 @@ func TestAChangedOrNewerBackupIsRefused(t *testing.T) {
 			t.Errorf("%s was accepted", name)
 		}
 	}
-	if _, err := DecodeBackup([]byte(`{"format":2,"entries":"of another shape"}`)); !errors.Is(err, ErrNewer) {
+	if _, err := DecodeBackup([]byte(`{"format":2,"entries":"of another shape"}`)); !errors.Is(err, record.ErrNewer) {
 		t.Errorf("a newer format: %v", err)
+	}
+}
+
+func TestNewerSettingsAndTokensAreRefused(t *testing.T) {
+	if _, err := decodeSettings("settings", bytes.Replace(sampleSettings.encode(), []byte(`"format":1`), []byte(`"format":2`), 1)); !errors.Is(err, record.ErrNewer) {
+		t.Errorf("the settings: %v", err)
+	}
+	content := []byte(wire.Encoder{}.Number(tokenFormat + 1))
+	if _, err := decodeToken(tokenPrefix + base64.RawURLEncoding.EncodeToString(append(content, digest(content)[:4]...))); !errors.Is(err, record.ErrNewer) {
+		t.Errorf("the token: %v", err)
 	}
 }
 

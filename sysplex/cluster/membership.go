@@ -24,12 +24,8 @@ const rosterKey = "sysplex/roster"
 // nobody is admitted under the name of a system that was removed.
 const nobody = "nobody"
 
-var (
-	// ErrNoSuchSystem means that no member has that name.
-	ErrNoSuchSystem = errors.New("no such system")
-	// ErrActive means that a system may still hold its lease.
-	ErrActive = errors.New("it is active: stop its node first, or wait until it is gone")
-)
+// ErrNoSuchSystem means that no member has that name.
+var ErrNoSuchSystem = errors.New("no such system")
 
 // Invitation lets one host join as a system, once.
 type Invitation struct {
@@ -140,7 +136,7 @@ func (c *Cluster) planChange(entries []store.Entry, name string, edit memberEdit
 	}
 	// Once a system is no longer listed nobody waits for its lease, so that must be over.
 	if presence.Status == lease.Active || name == c.settings.System {
-		return txn, nil, fmt.Errorf("system %s: %w", name, ErrActive)
+		return txn, nil, fmt.Errorf("system %s is active: stop its node first, or wait until it is gone", name)
 	}
 	members = slices.DeleteFunc(members, func(m member.Member) bool { return m.Name == name })
 	listing := store.Write{Key: member.Prefix + name, Delete: true}

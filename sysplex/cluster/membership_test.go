@@ -46,13 +46,12 @@ func TestASysplexGrowsAndShrinks(t *testing.T) {
 		tenure := p.takePart("SYS2")
 		p.takePart("SYS3")
 		p.awaitPresence("SYS1", "SYS2", lease.Active)
-		if _, err := first.Remove(t.Context(), "SYS2"); !errors.Is(err, cluster.ErrActive) {
-			t.Fatalf("removing an active system: %v", err)
-		}
+		_, err := first.Remove(t.Context(), "SYS2")
+		refused(t, err, "SYS2 is active")
 		must(t, tenure.Leave(t.Context()))
 		p.stop("SYS2")
 		p.awaitPresence("SYS1", "SYS3", lease.Active)
-		_, err := first.Remove(t.Context(), "SYS2")
+		_, err = first.Remove(t.Context(), "SYS2")
 		must(t, err)
 		if etcd == nil {
 			p.awaitVoters("SYS1", "SYS3")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sysplex/sysplex/sysplex/internal/durable"
 	"github.com/sysplex/sysplex/sysplex/internal/etcdstore"
+	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/internal/raftstore"
 	"github.com/sysplex/sysplex/sysplex/internal/wait"
 	"github.com/sysplex/sysplex/sysplex/member"
@@ -64,7 +65,7 @@ func Restore(ctx context.Context, dir string, b Backup) (kept string, err error)
 		return "", err
 	}
 	current, err := salvage(ctx, dir, settings)
-	if err != nil && !errors.Is(err, ErrDamaged) {
+	if err != nil && !errors.Is(err, raftlog.ErrDamaged) {
 		return "", err
 	}
 	// The time of day outranks the epochs of recoveries that neither the backup nor this copy knows of.
@@ -111,7 +112,7 @@ func refuseRunning(ctx context.Context, config etcdstore.Config) error {
 	after, err := etcdstore.Salvage(ctx, config)
 	for _, entry := range after.Put {
 		if entry.Revision > before.Revision {
-			return fmt.Errorf("%w, and every other node of the sysplex", ErrInUse)
+			return fmt.Errorf("%w, and every other node of the sysplex", raftlog.ErrInUse)
 		}
 	}
 	return err
@@ -129,7 +130,7 @@ func Wipe(dir string) (kept string, err error) {
 	case len(settings.Members) == 1:
 		return "", errors.New("there is no other system to fetch a copy from: restore a backup instead")
 	}
-	if _, err := raftstore.Salvage(filepath.Join(dir, storeFolder)); errors.Is(err, ErrInUse) {
+	if _, err := raftstore.Salvage(filepath.Join(dir, storeFolder)); errors.Is(err, raftlog.ErrInUse) {
 		return "", err
 	}
 	return setAside(dir)

@@ -11,6 +11,7 @@ import (
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/internal/testenv/storetest"
 	"github.com/sysplex/sysplex/sysplex/cluster"
+	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/lease"
 	"github.com/sysplex/sysplex/sysplex/pki"
 )
@@ -27,7 +28,7 @@ func TestADamagedStoreIsRefusedWipedAndFetchedAgain(t *testing.T) {
 	t.Parallel()
 	p := startWithShortLease(t, 3, nil)
 	p.put("SYS1", "k", "v")
-	if _, err := cluster.Wipe(p.folder("SYS1")); !errors.Is(err, cluster.ErrInUse) {
+	if _, err := cluster.Wipe(p.folder("SYS1")); !errors.Is(err, raftlog.ErrInUse) {
 		t.Fatalf("wiping a running system: %v", err)
 	}
 	p.stop("SYS1")
@@ -62,9 +63,8 @@ func TestRecoveryFromALostMajority(t *testing.T) {
 	p.open("SYS1")
 	for _, old := range []string{"SYS2", "SYS3"} {
 		p.awaitHalt(old, "store wipe")
-		if _, err := cluster.Open(p.folder(old), cluster.Options{}); !errors.Is(err, cluster.ErrSuperseded) {
-			t.Fatalf("starting %s again: %v", old, err)
-		}
+		_, err := cluster.Open(p.folder(old), cluster.Options{})
+		refused(t, err, "recovered or restored on another system")
 	}
 	p.expect("SYS1", "k", "confirmed")
 	for _, old := range []string{"SYS2", "SYS3"} {
@@ -120,7 +120,7 @@ func TestARestoreRollsBackNeitherRevocationsNorIncarnations(t *testing.T) {
 		must(t, err)
 		p.takePart("SYS1")
 		before := p.awaitPresence("SYS1", "SYS1", lease.Active)
-		if _, err := cluster.Restore(t.Context(), p.folder("SYS1"), b); !errors.Is(err, cluster.ErrInUse) {
+		if _, err := cluster.Restore(t.Context(), p.folder("SYS1"), b); !errors.Is(err, raftlog.ErrInUse) {
 			t.Fatalf("a restore under a running node: %v", err)
 		}
 		p.stop("SYS1")

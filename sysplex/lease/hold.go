@@ -34,16 +34,16 @@ type Tenure struct {
 	nudge     chan struct{}
 }
 
-// Membered is a store that knows under which member ID its system was admitted.
-type Membered interface {
+// membered is a store that knows under which member ID its system was admitted.
+type membered interface {
 	MemberID() string
 }
 
 // Hold joins the sysplex, renews the lease and joins again after losing it, until ctx ends.
 func Hold(ctx context.Context, s store.Store, system string, timing Timing, hooks Hooks) *Tenure {
 	claimant := Claimant{System: system, Process: rand.Text()}
-	if membered, ok := s.(Membered); ok {
-		claimant.Member = membered.MemberID()
+	if admitted, ok := s.(membered); ok {
+		claimant.Member = admitted.MemberID()
 	}
 	t := &Tenure{store: s, holder: NewHolder(claimant, timing), hooks: hooks, nudge: make(chan struct{}, 1)}
 	ctx, t.stop = context.WithCancel(ctx)
@@ -113,7 +113,7 @@ func (t *Tenure) try(ctx context.Context, attempt Attempt, outcomes chan<- outco
 // Abandon ends an incarnation early, if it is still the current one. It never blocks.
 func (t *Tenure) Abandon(incarnation uint64, cause error) {
 	if cause == nil {
-		cause = ErrLapsed
+		cause = errLapsed
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -3,6 +3,7 @@ package lease_test
 import (
 	"context"
 	"errors"
+	"strings"
 	"testing"
 	"time"
 
@@ -80,7 +81,7 @@ func TestALostSystemRejoinsOnlyAfterItHasCleared(t *testing.T) {
 	s := hold(t, server)
 	<-s.grants
 	s.client.Cut(true)
-	if cause := <-s.lost; !errors.Is(cause, lease.ErrLapsed) {
+	if cause := <-s.lost; !strings.Contains(cause.Error(), "the lease ran out") {
 		t.Fatal(cause)
 	}
 	s.client.Cut(false)

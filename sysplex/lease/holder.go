@@ -10,8 +10,8 @@ import (
 
 // Why an incarnation ends.
 var (
-	ErrLapsed = errors.New("the lease ran out before a majority confirmed a renewal")
-	ErrGone   = errors.New("the sysplex marked this system gone")
+	errLapsed = errors.New("the lease ran out before a majority confirmed a renewal")
+	errGone   = errors.New("the sysplex marked this system gone")
 )
 
 // Grant lets an incarnation run exclusive work until the deadline.
@@ -72,7 +72,7 @@ func (h *Holder) Observe(update store.Update) {
 	}
 	switch {
 	case h.joined != 0 && h.revision > h.joined:
-		h.Abandon(ErrGone)
+		h.Abandon(errGone)
 	case h.stored.Status == Active && h.stored.Holder == h.claimant.Process && h.stored.Incarnation > h.incarnation:
 		// The join went through, though its answer has not come and may never. A renewal settles the deadline.
 		h.incarnation, h.joined, h.deadline, h.next = h.stored.Incarnation, h.revision, 0, 0
@@ -111,7 +111,7 @@ func (h *Holder) ifPresenceAt(revision store.Revision, writes ...store.Write) st
 
 func (h *Holder) expire(now Instant) {
 	if h.deadline != 0 && now >= h.deadline {
-		h.Abandon(ErrLapsed)
+		h.Abandon(errLapsed)
 	}
 }
 
@@ -121,7 +121,7 @@ func (h *Holder) Finish(now Instant, attempt Attempt, revision store.Revision, e
 	if err == nil && attempt.incarnation > h.incarnation {
 		h.incarnation, h.joined, h.deadline = attempt.incarnation, revision, 0
 		if h.revision > h.joined {
-			h.Abandon(ErrGone)
+			h.Abandon(errGone)
 		}
 	}
 	current := h.joined != 0 && attempt.incarnation == h.incarnation
@@ -130,7 +130,7 @@ func (h *Holder) Finish(now Instant, attempt Attempt, revision store.Revision, e
 	case err == nil && current && deadline > now:
 		h.deadline = max(h.deadline, deadline)
 	case renewal && errors.Is(err, store.ErrConflict):
-		h.Abandon(ErrGone)
+		h.Abandon(errGone)
 	case err != nil:
 		h.next = min(h.next, now.Add(h.timing.Retry()))
 	}

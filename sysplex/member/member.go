@@ -17,7 +17,7 @@ const Prefix = "sysplex/member/"
 // The ports of a member that names none.
 const (
 	DefaultAPIPort  = 7400
-	DefaultPeerPort = 7401
+	defaultPeerPort = 7401
 )
 
 // Member is one system.
@@ -35,7 +35,7 @@ type Member struct {
 
 // Peer is where other systems reach the member.
 func (m Member) Peer() netip.AddrPort {
-	return netip.AddrPortFrom(m.Address, cmp.Or(m.PeerPort, DefaultPeerPort))
+	return netip.AddrPortFrom(m.Address, cmp.Or(m.PeerPort, defaultPeerPort))
 }
 
 // API is where operators reach the member.

@@ -100,7 +100,7 @@ func (a *Authority) Issue(name string, role Role, validity time.Duration) (Crede
 
 // Renew creates a new credential for a user who has one. Revoking the ID revokes both.
 func (a *Authority) Renew(user Identity, validity time.Duration) (Credential, error) {
-	role, err := ParseRole(string(user.Role))
+	role, err := parseRole(string(user.Role))
 	if err != nil {
 		return Credential{}, err
 	}

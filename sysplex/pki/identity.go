@@ -23,8 +23,8 @@ const (
 
 var roles = []Role{Viewer, Operator, Administrator, Node}
 
-// ParseRole reads the role of a user.
-func ParseRole(text string) (Role, error) {
+// parseRole reads the role of a user.
+func parseRole(text string) (Role, error) {
 	role := Role(strings.ToLower(text))
 	if role == Node || !slices.Contains(roles, role) {
 		return "", fmt.Errorf("%q is not a role: use viewer, operator or administrator", text)
