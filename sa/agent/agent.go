@@ -20,9 +20,8 @@ type Agent struct {
 	// closing is the stop type of a shutdown without the manager, once that has begun.
 	closing state.StopType
 
-	policy       *policy.Policy
-	applications map[policy.Name]*policy.Application
-	instances    map[policy.Name]*instance
+	policy    *policy.Policy
+	instances map[policy.Name]*instance
 
 	now    time.Time
 	output Output
@@ -32,7 +31,7 @@ type Agent struct {
 // New returns the agent of a system on which nothing runs. It carries on from the system's
 // reports in s, so that failures, outages and barred statuses outlast a restart.
 func New(now time.Time, system policy.System, s *state.State) *Agent {
-	a := &Agent{system: system, now: now, instances: map[policy.Name]*instance{}, dirty: map[policy.Name]bool{}}
+	a := &Agent{system: system, policy: s.Policy, now: now, instances: map[policy.Name]*instance{}, dirty: map[policy.Name]bool{}}
 	for _, name := range namesOn(system, s.Reports) {
 		a.instance(name).restore(*s.Reports[a.id(name)])
 	}
@@ -82,13 +81,7 @@ func (a *Agent) ObserveAll(now time.Time, s *state.State) {
 
 // Observe is ObserveAll when only the records of the named applications have changed.
 func (a *Agent) Observe(now time.Time, s *state.State, names []policy.Name) {
-	a.now = now
-	if a.policy != s.Policy {
-		a.policy, a.applications = s.Policy, make(map[policy.Name]*policy.Application, len(s.Policy.Applications))
-		for _, application := range s.Policy.Applications {
-			a.applications[application.Name] = application
-		}
-	}
+	a.now, a.policy = now, s.Policy
 	for _, name := range names {
 		id := a.id(name)
 		order, directive := s.Orders[id], s.Directives[id]
@@ -115,7 +108,7 @@ func (a *Agent) Observe(now time.Time, s *state.State, names []policy.Name) {
 }
 
 func (a *Agent) defined(name policy.Name) bool {
-	application := a.applications[name]
+	application := a.policy.Application(name)
 	return application != nil && (len(application.Systems) == 0 || slices.Contains(application.Systems, a.system))
 }
 
@@ -202,8 +195,9 @@ func (a *Agent) Report(name policy.Name) (state.Report, bool) {
 
 // Live returns the reports of the applications that are not down, by name.
 func (a *Agent) Live() []state.Report {
-	var reports []state.Report
-	for _, i := range a.selected(func(i *instance) bool { return i.phase != idle }) {
+	live := a.selected(func(i *instance) bool { return i.phase != idle })
+	reports := slices.Grow([]state.Report(nil), len(live))
+	for _, i := range live {
 		reports = append(reports, i.report)
 	}
 	return reports

@@ -70,7 +70,7 @@ func (i *instance) up() bool {
 
 // current tells whether the policy still describes what was started.
 func (i *instance) current() bool {
-	latest := i.agent.applications[i.name()]
+	latest := i.agent.policy.Application(i.name())
 	return latest == i.started || latest != nil && latest.Fingerprint() == i.started.Fingerprint()
 }
 
@@ -78,7 +78,7 @@ func (i *instance) current() bool {
 // and shutdown passes need no restart, and what has left the policy can still be stopped.
 func (i *instance) rules() *policy.Application {
 	if i.current() {
-		i.started = i.agent.applications[i.name()]
+		i.started = i.agent.policy.Application(i.name())
 	}
 	return i.started
 }

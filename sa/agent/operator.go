@@ -100,7 +100,7 @@ func (i *instance) returnToAutomation(setBy string) {
 
 // declareEnded passes over a transient's work. An exclusive one counts as live only on the manager's order.
 func (i *instance) declareEnded() {
-	if latest := i.agent.applications[i.name()]; i.phase == idle && latest != nil && latest.Transient && !latest.Exclusive {
+	if latest := i.agent.policy.Application(i.name()); i.phase == idle && latest != nil && latest.Transient && !latest.Exclusive {
 		i.started, i.report.Fingerprint = latest, latest.Fingerprint()
 	} else if i.phase != pending || !i.started.Transient {
 		return

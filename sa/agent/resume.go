@@ -11,9 +11,8 @@ import (
 // Resume returns an agent that takes a system's reports in s for the truth, for rehearsing on a live state.
 // It holds the lease. Applications that are starting await Up, and those that are ending await Down.
 func Resume(now time.Time, system state.System, s *state.State) *Agent {
-	a := &Agent{system: system.Name, incarnation: system.Incarnation, leased: true, now: now,
+	a := &Agent{system: system.Name, incarnation: system.Incarnation, leased: true, policy: s.Policy, now: now,
 		instances: map[policy.Name]*instance{}, dirty: map[policy.Name]bool{}}
-	a.Observe(now, s, nil)
 	for _, name := range namesOn(system.Name, s.Reports) {
 		i := a.instance(name)
 		i.report = *s.Reports[a.id(name)]
@@ -26,7 +25,7 @@ func Resume(now time.Time, system state.System, s *state.State) *Agent {
 
 func (i *instance) resume(order *state.Order) {
 	i.order = cmp.Or(order, &state.Order{})
-	i.started = i.agent.applications[i.name()]
+	i.started = i.agent.policy.Application(i.name())
 	if i.started == nil { // it has left the policy, and its shutdown passes with it
 		cancel := []policy.Pass{{Number: 1, Action: policy.PassCancel}}
 		i.started = &policy.Application{Resource: policy.Resource{Name: i.name()},

@@ -36,7 +36,7 @@ func (i *instance) take(order *state.Order) {
 
 // start begins an activation, or finishes the order unstarted.
 func (i *instance) start() {
-	definition := i.agent.applications[i.name()]
+	definition := i.agent.policy.Application(i.name())
 	switch {
 	case i.report.Status.Barred() && !i.order.Unbar:
 	case i.agent.closing != "":

@@ -47,7 +47,7 @@ func (x *call) info() error {
 	id := resource.ID()
 	info := information{Status: resource, Relationships: x.Graph.Links(id)}
 	if resource.Type == manager.TypeApplication {
-		application := x.application(id.Name)
+		application := x.State.Policy.Application(id.Name)
 		info.VIPAs, info.Exclusive, info.Thresholds = application.VIPAs, application.Exclusive, new(x.thresholds(id))
 		// A fingerprint would let a viewer test guesses at the workload's secrets.
 		if report := x.State.Reports[id]; report != nil {

@@ -64,7 +64,7 @@ func (x *call) list() error {
 	t := table.New("Name", "Type", "System", "Compound", "Desired", "Observed", "Nature", "Automation", "Startable", "Health", "Agent", "Note")
 	for _, s := range statuses {
 		row := listRow{Status: s}
-		if application := x.application(s.Name); s.Type == manager.TypeApplication && application != nil {
+		if application := x.State.Policy.Application(s.Name); s.Type == manager.TypeApplication && application != nil {
 			row.VIPAs = application.VIPAs
 		}
 		var notes []string

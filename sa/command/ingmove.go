@@ -116,7 +116,7 @@ func (s Situation) chooser(id state.ID) (manager.Status, bool) {
 		if id, grouped = s.Graph.Group(id); !grouped {
 			return manager.Status{}, false
 		}
-		if s.group(id.Name).Nature != policy.Basic {
+		if s.State.Policy.Group(id.Name).Nature != policy.Basic {
 			return s.Plan.Status(id)
 		}
 	}

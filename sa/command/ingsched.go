@@ -85,10 +85,7 @@ func (s Situation) definitions() []*policy.Resource {
 }
 
 func (x *call) scheduleOf(name policy.Name) (*policy.Schedule, error) {
-	named := func(name policy.Name) *policy.Schedule {
-		return byName(x.State.Policy.Schedules, name, func(s *policy.Schedule) policy.Name { return s.Name })
-	}
-	if schedule := named(name); schedule != nil {
+	if schedule := x.State.Policy.Schedule(name); schedule != nil {
 		return schedule, nil
 	}
 	var known []policy.Name
@@ -97,7 +94,7 @@ func (x *call) scheduleOf(name policy.Name) (*policy.Schedule, error) {
 		case resource.Name == name && resource.Schedule == "":
 			return nil, usage("%s has no schedule in the policy", name)
 		case resource.Name == name:
-			return named(resource.Schedule), nil
+			return x.State.Policy.Schedule(resource.Schedule), nil
 		case resource.Schedule != "":
 			known = append(known, resource.Name, resource.Schedule)
 		}

@@ -39,7 +39,7 @@ func (s Situation) thresholds(id state.ID) policy.Thresholds {
 	if set := s.flags(id).Thresholds; set != nil {
 		return *set
 	}
-	return s.application(id.Name).Thresholds
+	return s.State.Policy.Application(id.Name).Thresholds
 }
 
 func thresholdText(t policy.Threshold) string {

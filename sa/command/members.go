@@ -49,7 +49,7 @@ func (s Situation) groupRow(group manager.Status, adjusted bool) groupRow {
 		member, _ := s.Plan.Status(id)
 		row.Members = append(row.Members, member)
 	}
-	definition := s.group(group.Name)
+	definition := s.State.Policy.Group(group.Name)
 	available, enough := definition.AvailabilityTarget, &definition.SatisfactoryTarget
 	if *enough == 0 {
 		enough = &available

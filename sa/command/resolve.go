@@ -230,23 +230,6 @@ func (s Situation) names(ids []state.ID) []string {
 	return names
 }
 
-func (s Situation) application(name policy.Name) *policy.Application {
-	return byName(s.State.Policy.Applications, name, func(a *policy.Application) policy.Name { return a.Name })
-}
-
-func (s Situation) group(name policy.Name) *policy.Group {
-	return byName(s.State.Policy.Groups, name, func(g *policy.Group) policy.Name { return g.Name })
-}
-
-// byName searches one of the policy's sorted lists.
-func byName[T any](sorted []*T, name policy.Name, nameOf func(*T) policy.Name) *T {
-	i, found := slices.BinarySearchFunc(sorted, name, func(item *T, name policy.Name) int { return cmp.Compare(nameOf(item), name) })
-	if !found {
-		return nil
-	}
-	return sorted[i]
-}
-
 func fullNames(statuses []manager.Status) []string {
 	names := make([]string, len(statuses))
 	for i, status := range statuses {

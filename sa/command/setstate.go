@@ -118,7 +118,7 @@ func held(s manager.Status) bool { return s.Agent.Barred() || s.Agent == state.A
 
 // obstacle says why an agent status cannot be set. It is empty if it can.
 func (x *call) obstacle(s manager.Status, to state.AgentStatus) string {
-	transient := x.application(s.Name).Transient
+	transient := x.State.Policy.Application(s.Name).Transient
 	switch {
 	case s.Suspended:
 		return "it is suspended; INGVOTE REQ=SUSPEND shows by whom"
@@ -126,7 +126,7 @@ func (x *call) obstacle(s manager.Status, to state.AgentStatus) string {
 		return "it is " + string(s.Agent) + ", and only one that runs and is not yet up can be declared UP"
 	case to == state.AgentEnded && !transient:
 		return "it is not a transient application"
-	case to == state.AgentEnded && x.application(s.Name).Exclusive:
+	case to == state.AgentEnded && x.State.Policy.Application(s.Name).Exclusive:
 		return "it is exclusive, so only the manager can place it"
 	case to == state.AgentEnded && live(s) && s.Agent != state.AgentEnded:
 		return "it is " + string(s.Agent) + ". Remedy: sysplex INGREQ " + s.FullName() + " REQ=STOP"

@@ -91,7 +91,7 @@ func (r *round) scheduled(n *node) *state.Request {
 			if !r.due(period.From) || r.due(period.To) {
 				continue
 			}
-			request := &state.Request{ID: n.id, Source: state.Scheduled, Action: state.Start, Level: state.Low, Scope: state.ScopeOnly,
+			request := &state.Request{ID: n.id(), Source: state.Scheduled, Action: state.Start, Level: state.Low, Scope: state.ScopeOnly,
 				Expires: period.To, Note: state.Note{Author: string(n.calendar.Name), Time: period.From}}
 			if period.Down {
 				request.Action, request.Scope = state.Stop, state.ScopeAll

@@ -24,9 +24,8 @@ func Compile(p *policy.Policy, systems []state.System) *Graph {
 		g.instantiate(d)
 	}
 	g.partition()
-	conditions := policy.Conditions()
+	g.relate()
 	for _, d := range g.sorted {
-		g.relate(d, conditions)
 		markStrays(d)
 	}
 	for _, i := range g.islands {
@@ -47,16 +46,25 @@ func (g *Graph) define() {
 		g.sorted = append(g.sorted, &definition{Resource: &group.Resource, spec: group})
 	}
 	slices.SortFunc(g.sorted, func(a, b *definition) int { return state.ID{Name: a.Name}.Compare(state.ID{Name: b.Name}) })
-	for _, d := range g.sorted {
-		d.calendar = calendars[d.Schedule]
+	for i, d := range g.sorted {
+		d.index, d.calendar = i, calendars[d.Schedule]
 		g.definitions[d.Name] = d
 	}
 	for _, group := range g.policy.Groups {
 		d := g.definitions[group.Name]
+		for _, member := range group.Members {
+			d.parts = append(d.parts, g.definitions[member.Name])
+		}
 		for _, name := range group.ApartFrom {
 			other := g.definitions[name]
 			d.yieldsTo = append(d.yieldsTo, other)
 			other.displaces = append(other.displaces, d)
+		}
+	}
+	for _, d := range g.sorted {
+		d.leansOn = slices.Concat(d.parts, d.yieldsTo)
+		for _, relationship := range d.Relationships {
+			d.leansOn = append(d.leansOn, g.definitions[relationship.Supporter.Name])
 		}
 	}
 }
@@ -66,36 +74,28 @@ func (g *Graph) instantiate(d *definition) {
 	if d.instances != nil {
 		return
 	}
+	for _, part := range d.parts {
+		g.instantiate(part)
+	}
 	if !d.perSystem() {
-		d.instances = []*node{{definition: d, id: state.ID{Name: d.Name}, host: sysplexWide}}
-		g.enrolAll(d.instances[0])
+		d.instances = []*node{{definition: d, system: new(policy.System), host: sysplexWide}}
+		d.instances[0].enrolAll()
 		return
 	}
 	d.instances = make([]*node, len(g.systems))
-	var parts []*definition
-	for _, member := range d.memberReferences() {
-		parts = append(parts, g.definitions[member.Name])
-		g.instantiate(g.definitions[member.Name])
-	}
-	nodes, members := make([]node, len(g.systems)), make([]*node, len(g.systems)*len(parts))
+	nodes, members := make([]node, len(g.systems)), make([]*node, len(g.systems)*len(d.parts))
 	for host, system := range g.systems {
-		if !d.allows(system) || slices.ContainsFunc(parts, func(part *definition) bool { return part.instances[host] == nil }) {
+		if !d.allows(system) || slices.ContainsFunc(d.parts, func(part *definition) bool { return part.instances[host] == nil }) {
 			continue
 		}
 		n := &nodes[host]
-		*n = node{definition: d, id: state.ID{Name: d.Name, System: system}, host: host, members: members[host*len(parts):][:0:len(parts)]}
+		n.definition, n.system, n.host = d, &g.systems[host], int32(host)
+		n.members = members[host*len(d.parts):][:0:len(d.parts)]
 		d.instances[host] = n
-		for _, part := range parts {
+		for _, part := range d.parts {
 			n.enrol(part.instances[host])
 		}
 	}
-}
-
-func (d *definition) memberReferences() []policy.Reference {
-	if d.spec == nil {
-		return nil
-	}
-	return d.spec.Members
 }
 
 func (d *definition) allows(system policy.System) bool {
@@ -103,13 +103,14 @@ func (d *definition) allows(system policy.System) bool {
 }
 
 // enrolAll gives a sysplex-wide group every instance that its member list matches.
-func (g *Graph) enrolAll(group *node) {
-	for _, reference := range group.spec.Members {
-		member := g.definitions[reference.Name]
-		g.instantiate(member)
-		for n := range member.nodes() {
-			if (reference.System == "" || reference.System == n.id.System) && group.allows(n.id.System) {
-				group.enrol(n)
+func (n *node) enrolAll() {
+	for i, reference := range n.spec.Members {
+		if reference.System == "" {
+			n.members = slices.Grow(n.members, len(n.parts[i].instances))
+		}
+		for member := range n.parts[i].nodes() {
+			if (reference.System == "" || reference.System == *member.system) && n.allows(*member.system) {
+				n.enrol(member)
 			}
 		}
 	}
@@ -122,7 +123,7 @@ func (n *node) enrol(member *node) {
 	n.members = append(n.members, member)
 	if !n.isPassive() {
 		member.group = n
-		member.preference = preferenceOf(n.spec, member.id)
+		member.preference = int32(preferenceOf(n.spec, member.id()))
 	}
 }
 
@@ -144,45 +145,42 @@ func preferenceOf(group *policy.Group, member state.ID) int {
 	return value
 }
 
-// relate makes the edges from the instances of a definition to their supporters.
-func (g *Graph) relate(d *definition, conditions map[policy.Condition]policy.Test) {
-	edges := make([]edge, 0, len(d.Relationships)*len(d.instances))
-	// Most lists have one edge, and take it from here without an allocation of their own.
-	singles := make([]*edge, 0, cap(edges))
-	for _, relationship := range d.Relationships {
-		r := &rule{relationship, conditions[relationship.Condition]}
-		if r.isParent() {
-			r.test = policy.Test{Phases: policy.PhaseAvailable}
+// relate makes the edges from all instances to their supporters.
+func (g *Graph) relate() {
+	count := 0
+	for _, d := range g.sorted {
+		count += len(d.Relationships) * d.count()
+	}
+	edges, conditions := make([]edge, 0, count), policy.Conditions()
+	for _, d := range g.sorted {
+		for _, relationship := range d.Relationships {
+			r := &rule{relationship, conditions[relationship.Condition]}
+			if r.isParent() {
+				r.test = policy.Test{Phases: policy.PhaseAvailable}
+			}
+			other := g.definitions[r.Supporter.Name]
+			for dependent := range d.nodes() {
+				edges = append(edges, edge{rule: r, dependent: dependent, supporter: g.supporter(dependent, other, r.Supporter.System)})
+			}
 		}
-		for dependent := range d.nodes() {
-			edges = append(edges, edge{r, dependent, g.supporter(dependent, relationship.Supporter)})
-			e := &edges[len(edges)-1]
-			singles = append(singles, e)
-			single := slices.Clip(singles[len(singles)-1:])
-			dependent.supporters = extend(dependent.supporters, single)
-			e.supporter.dependents = extend(e.supporter.dependents, single)
-		}
+	}
+	// Each goes to the front of its lists, so they end up in the order of the policy.
+	for i := len(edges) - 1; i >= 0; i-- {
+		e := &edges[i]
+		e.nextSupporter, e.dependent.firstSupporter = e.dependent.firstSupporter, e
+		e.nextDependent, e.supporter.firstDependent = e.supporter.firstDependent, e
 	}
 }
 
-func extend(list, more []*edge) []*edge {
-	if list == nil {
-		return more
-	}
-	return append(list, more...)
-}
-
-func (g *Graph) supporter(dependent *node, reference policy.Reference) *node {
-	d := g.definitions[reference.Name]
-	id := state.ID{Name: reference.Name, System: reference.System}
+func (g *Graph) supporter(dependent *node, d *definition, system policy.System) *node {
 	var found *node
-	if reference.System == policy.SameSystem && d.perSystem() && dependent.host != sysplexWide {
-		id.System, found = dependent.id.System, d.instances[dependent.host]
+	if system == policy.SameSystem && d.perSystem() && dependent.host != sysplexWide {
+		system, found = *dependent.system, d.instances[dependent.host]
 	} else {
-		found = g.node(id)
+		found = g.node(state.ID{Name: d.Name, System: system})
 	}
 	if found == nil {
-		found = &node{definition: d, id: id, host: sysplexWide, missing: true}
+		found = missingNode(d, system)
 		d.island.add(found)
 	}
 	return found

@@ -22,7 +22,7 @@ func (p *Plan) Candidates(id state.ID) []Candidate {
 	}
 	candidates := make([]Candidate, len(ch.ranking))
 	for i, c := range ch.ranking {
-		candidates[i] = Candidate{Member: c.id, Policy: c.preference, Adjusted: r.preference(c.node), Effective: c.effective,
+		candidates[i] = Candidate{Member: c.id(), Policy: int(c.preference), Adjusted: r.preference(c.node), Effective: c.effective,
 			Chosen: !idle && i < ch.chosen, Eligible: c.eligible()}
 		if idle && c.eligible() {
 			candidates[i].Verdict = group.String() + " is wanted down"
@@ -53,7 +53,7 @@ func (p *Plan) Explain(id state.ID) (Explanation, bool) {
 		group, _ = n.chooser()
 	}
 	if group != nil {
-		e.Candidates = p.Candidates(group.id)
+		e.Candidates = p.Candidates(group.id())
 		e.LastMove = r.selection(group).LastMove
 	}
 	return e, true
@@ -78,7 +78,7 @@ type trail struct {
 }
 
 func (t *trail) add(n *node, text, remedy string) {
-	t.reasons = append(t.reasons, Reason{n.id, text, remedy})
+	t.reasons = append(t.reasons, Reason{n.id(), text, remedy})
 }
 
 func (t *trail) follow(n *node) {
@@ -156,7 +156,7 @@ func (t *trail) hindered(n *node, h hindrance) {
 	switch {
 	case h.cause == flagged || h.cause == probeAwaited || h.other == nil || h.other == n:
 	case h.cause == leftoverAwaited && h.other.missing:
-		if report := t.state.Reports[h.other.id]; report != nil && report.Status == state.AgentStuck {
+		if report := t.state.Reports[h.other.id()]; report != nil && report.Status == state.AgentStuck {
 			t.add(h.other, "it is "+describeReport(report), fmt.Sprintf("sysplex SETSTATE %s AUTODOWN", h.other))
 		}
 	default:

@@ -45,14 +45,14 @@ func (r *round) rival(n *node) hindrance {
 	}
 	if n.application.NeedsProbe() {
 		for other := range n.nodes() {
-			if r.hosts[other.host].ready && r.state.CheckIns[other.id.System].Probed[n.Name] != n.fingerprint {
+			if r.hosts[other.host].ready && r.state.CheckIns[*other.system].Probed[n.Name] != n.fingerprint {
 				return hindrance{cause: probeAwaited, other: other}
 			}
 		}
 	}
 	if n.application.Exclusive {
 		if id, found := r.leftover(n); found {
-			return hindrance{cause: leftoverAwaited, other: cmp.Or(r.onIsland(id), &node{definition: n.definition, id: id, missing: true})}
+			return hindrance{cause: leftoverAwaited, other: cmp.Or(r.onIsland(id), missingNode(n.definition, id.System))}
 		}
 	}
 	return hindrance{}
@@ -90,7 +90,7 @@ func (r *round) predecessor(group, member *node) *node {
 // a copy of n that no group accounts for.
 func (r *round) leftover(n *node) (state.ID, bool) {
 	for _, address := range n.application.VIPAs {
-		if holder, held := r.vipaHolders()[address]; held && holder != n.id {
+		if holder, held := r.vipaHolders()[address]; held && holder != n.id() {
 			return holder, true
 		}
 	}
@@ -148,7 +148,7 @@ func (r *round) stopHindrance(n *node) hindrance {
 		}
 		// Nothing sends the votes for these conditions when a resource is only restarted,
 		// and a system that is shutting down cannot wait for one that is not being worked on.
-		for _, e := range holder.supporters {
+		for e := range holder.supporters() {
 			if e.Kind == policy.MakeUnavailable && !c.winner.start && !r.holds(e) && (!r.hosts[n.host].leaving || r.underWay(e)) {
 				return hindrance{supporterAwaited, e.supporter, e}
 			}

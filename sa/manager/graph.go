@@ -31,16 +31,23 @@ type definition struct {
 	spec        *policy.Group
 	fingerprint policy.Fingerprint
 	calendar    *calendar
+	index       int // in Graph.sorted
 	// instances is indexed like Graph.systems, with gaps, or has one entry for a sysplex-wide group.
 	instances []*node
+	// parts follows a group's list of members.
+	parts []*definition
 	// yieldsTo and displaces are the two directions of apartFrom.
 	yieldsTo, displaces []*definition
-	island              *island
+	// leansOn has all that it names: its parts, those it yields to and its supporters.
+	leansOn []*definition
+	island  *island
 }
 
 // island is a set of resources with no relationship to any outside it, so it can be decided alone.
 type island struct {
 	index int
+	// name is that of its first resource.
+	name policy.Name
 	// first numbers its first node among all the graph's.
 	first int
 	// nodes has members before their groups.
@@ -52,28 +59,35 @@ type island struct {
 // sysplexWide is the host of a node that is on no one system.
 const sysplexWide = -1
 
-// node is one instance of a definition.
+// node is one instance of a definition. There are applications times systems of them, so it is kept small.
 type node struct {
 	*definition
-	id    state.ID
-	index int // in island.nodes
-	host  int // in Graph.systems
+	system  *policy.System
+	members []*node
+	// firstSupporter and firstDependent begin the lists of its relationships.
+	firstSupporter, firstDependent *edge
 	// group is the active group that it belongs to, and preference its standing there.
 	group      *node
-	preference int
-	members    []*node
-	supporters []*edge
-	dependents []*edge
+	preference int32
+	index      int32 // in island.nodes
+	host       int32 // in Graph.systems
 	// missing marks a supporter that is named on a system where it has no instance.
 	missing bool
 	// stray marks an instance of an exclusive application that its MOVE or SERVER group leaves out.
 	stray bool
 }
 
+// missingNode stands for an instance that the policy does not have.
+func missingNode(d *definition, system policy.System) *node {
+	return &node{definition: d, system: &system, host: sysplexWide, missing: true}
+}
+
 // edge is one relationship between two instances.
 type edge struct {
 	*rule
 	dependent, supporter *node
+	// nextSupporter goes on with the dependent's list, and nextDependent with the supporter's.
+	nextSupporter, nextDependent *edge
 }
 
 // rule is a relationship with its condition looked up.
@@ -125,7 +139,35 @@ func (d *definition) nodes() iter.Seq[*node] {
 	}
 }
 
-func (n *node) String() string { return fullName(n.id, n.kind()) }
+func (d *definition) count() (count int) {
+	for range d.nodes() {
+		count++
+	}
+	return count
+}
+
+func (n *node) id() state.ID { return state.ID{Name: n.Name, System: *n.system} }
+
+// number counts through the nodes of all islands.
+func (n *node) number() int { return n.island.first + int(n.index) }
+
+func (n *node) supporters() iter.Seq[*edge] {
+	return func(yield func(*edge) bool) {
+		for e := n.firstSupporter; e != nil && yield(e); {
+			e = e.nextSupporter
+		}
+	}
+}
+
+func (n *node) dependents() iter.Seq[*edge] {
+	return func(yield func(*edge) bool) {
+		for e := n.firstDependent; e != nil && yield(e); {
+			e = e.nextDependent
+		}
+	}
+}
+
+func (n *node) String() string { return fullName(n.id(), n.kind()) }
 
 // isEmpty tells whether it is a group whose members all went with systems that were removed.
 func (n *node) isEmpty() bool { return !n.isApplication() && len(n.members) == 0 }
@@ -152,7 +194,7 @@ func (n *node) voted() []*node {
 func (n *node) inherited() iter.Seq[*edge] {
 	return func(yield func(*edge) bool) {
 		for holder := n; holder != nil; holder = holder.group {
-			for _, e := range holder.supporters {
+			for e := holder.firstSupporter; e != nil; e = e.nextSupporter {
 				if !yield(e) {
 					return
 				}
@@ -164,7 +206,7 @@ func (n *node) inherited() iter.Seq[*edge] {
 // children yields the resources that have n as a parent.
 func (n *node) children() iter.Seq[*node] {
 	return func(yield func(*node) bool) {
-		for _, e := range n.dependents {
+		for e := n.firstDependent; e != nil; e = e.nextDependent {
 			if e.isParent() && !yield(e.dependent) {
 				return
 			}
@@ -175,7 +217,7 @@ func (n *node) children() iter.Seq[*node] {
 // occupies tells whether running n means running on a system. A nested group that chooses has its own say.
 func (n *node) occupies(host int) bool {
 	if n.host != sysplexWide || n.chooses() {
-		return n.host == host
+		return int(n.host) == host
 	}
 	return slices.ContainsFunc(n.members, func(m *node) bool { return m.occupies(host) })
 }
@@ -227,7 +269,7 @@ func (g *Graph) Group(id state.ID) (state.ID, bool) {
 	if n == nil || n.group == nil {
 		return state.ID{}, false
 	}
-	return n.group.id, true
+	return n.group.id(), true
 }
 
 // FullName is NAME/TYPE or NAME/TYPE/SYSTEM.
@@ -251,13 +293,13 @@ func (g *Graph) Links(id state.ID) []Link {
 		return nil
 	}
 	var links []Link
-	for _, e := range slices.Concat(n.supporters, n.dependents) {
-		links = append(links, Link{e.dependent.id, e.supporter.id, e.String(), e.Passive || e.Kind == policy.HasPassiveParent})
+	for _, e := range slices.AppendSeq(slices.Collect(n.supporters()), n.dependents()) {
+		links = append(links, Link{e.dependent.id(), e.supporter.id(), e.String(), e.Passive || e.Kind == policy.HasPassiveParent})
 	}
 	for _, group := range n.island.nodes {
 		for _, member := range group.members {
 			if group == n || member == n {
-				links = append(links, Link{group.id, member.id, "HasMember", group.isPassive()})
+				links = append(links, Link{group.id(), member.id(), "HasMember", group.isPassive()})
 			}
 		}
 	}
@@ -267,7 +309,7 @@ func (g *Graph) Links(id state.ID) []Link {
 func ids(nodes []*node) []state.ID {
 	var list []state.ID
 	for _, n := range nodes {
-		list = append(list, n.id)
+		list = append(list, n.id())
 	}
 	return list
 }

@@ -8,11 +8,11 @@ import (
 
 // partition divides the definitions into islands and puts each island's nodes in order.
 func (g *Graph) partition() {
-	neighbours := make(map[*definition][]*definition, len(g.sorted))
+	neighbours := make([][]*definition, len(g.sorted))
 	for _, d := range g.sorted {
-		for _, other := range g.leansOn(d) {
-			neighbours[d] = append(neighbours[d], other)
-			neighbours[other] = append(neighbours[other], d)
+		for _, other := range d.leansOn {
+			neighbours[d.index] = append(neighbours[d.index], other)
+			neighbours[other.index] = append(neighbours[other.index], d)
 		}
 	}
 	var spread func(*definition, *island)
@@ -21,13 +21,13 @@ func (g *Graph) partition() {
 			return
 		}
 		d.island = to
-		for _, other := range neighbours[d] {
+		for _, other := range neighbours[d.index] {
 			spread(other, to)
 		}
 	}
 	for _, d := range g.sorted {
 		if d.island == nil {
-			g.islands = append(g.islands, &island{index: len(g.islands)})
+			g.islands = append(g.islands, &island{index: len(g.islands), name: d.Name})
 			spread(d, g.islands[len(g.islands)-1])
 		}
 	}
@@ -38,7 +38,7 @@ func (g *Graph) partition() {
 	for _, i := range g.islands {
 		i.nodes = make([]*node, 0, sizes[i.index])
 	}
-	for _, d := range g.postOrder(g.memberDefinitions) {
+	for _, d := range g.postOrder(func(d *definition) []*definition { return d.parts }) {
 		for n := range d.nodes() {
 			d.island.add(n)
 		}
@@ -47,7 +47,7 @@ func (g *Graph) partition() {
 }
 
 func (i *island) add(n *node) {
-	n.index = len(i.nodes)
+	n.index = int32(len(i.nodes))
 	i.nodes = append(i.nodes, n)
 }
 
@@ -56,7 +56,7 @@ func (i *island) add(n *node) {
 func (g *Graph) orderVoters() {
 	order := g.postOrder(func(d *definition) []*definition {
 		var first []*definition
-		for _, other := range g.leansOn(d) {
+		for _, other := range d.leansOn {
 			first = append(first, other)
 			for n := range other.nodes() {
 				for n.group != nil && n.group.definition != d {
@@ -71,7 +71,7 @@ func (g *Graph) orderVoters() {
 	conditions := policy.Conditions()
 	var evicts func(*definition) bool
 	evicts = func(d *definition) bool {
-		return slices.ContainsFunc(g.memberDefinitions(d), evicts) || slices.ContainsFunc(d.Relationships, func(r policy.Relationship) bool {
+		return slices.ContainsFunc(d.parts, evicts) || slices.ContainsFunc(d.Relationships, func(r policy.Relationship) bool {
 			return (r.Kind == policy.MakeAvailable || r.Kind == policy.MakeUnavailable) && !r.Passive && !conditions[r.Condition].WantsUp()
 		})
 	}
@@ -89,33 +89,16 @@ func (g *Graph) orderVoters() {
 	}
 }
 
-func (g *Graph) memberDefinitions(d *definition) []*definition {
-	var members []*definition
-	for _, member := range d.memberReferences() {
-		members = append(members, g.definitions[member.Name])
-	}
-	return members
-}
-
-// leansOn lists the definitions that d names.
-func (g *Graph) leansOn(d *definition) []*definition {
-	others := append(g.memberDefinitions(d), d.yieldsTo...)
-	for _, relationship := range d.Relationships {
-		others = append(others, g.definitions[relationship.Supporter.Name])
-	}
-	return others
-}
-
 // postOrder lists every definition after those that must come before it, as far as cycles allow.
 func (g *Graph) postOrder(before func(*definition) []*definition) []*definition {
 	order := make([]*definition, 0, len(g.sorted))
-	seen := make(map[*definition]bool, len(g.sorted))
+	seen := make([]bool, len(g.sorted))
 	var visit func(*definition)
 	visit = func(d *definition) {
-		if seen[d] {
+		if seen[d.index] {
 			return
 		}
-		seen[d] = true
+		seen[d.index] = true
 		for _, other := range before(d) {
 			visit(other)
 		}

@@ -38,7 +38,7 @@ func (r *round) recordChoice(group *node, before, after *state.Selection) {
 	var leaving, arriving *candidate
 	for i, c := range ch.ranking {
 		if c.passedOver && !recovered {
-			after.PassedOver = append(after.PassedOver, c.id)
+			after.PassedOver = append(after.PassedOver, c.id())
 		}
 		switch chosen := i < ch.chosen; {
 		case chosen && !c.wasChosen && arriving == nil:
@@ -61,8 +61,8 @@ func (r *round) recordChoice(group *node, before, after *state.Selection) {
 }
 
 func (r *round) beginTimeline(group *node, last *state.Timeline, leaving, arriving *candidate) *state.Timeline {
-	timeline := state.Timeline{From: leaving.id, Began: r.now, Decided: r.now}
-	if last != nil && last.Up.IsZero() && last.To == leaving.id {
+	timeline := state.Timeline{From: leaving.id(), Began: r.now, Decided: r.now}
+	if last != nil && last.Up.IsZero() && last.To == leaving.id() {
 		timeline = *last // the same outage goes on, towards another member
 		timeline.Ordered = noTime
 	} else if !r.everOrdered(leaving.node) {
@@ -75,13 +75,13 @@ func (r *round) beginTimeline(group *node, last *state.Timeline, leaving, arrivi
 			}
 		}
 	}
-	timeline.To = arriving.id
-	r.log(state.EventMove, group.id, "moves from %s to %s: %s", leaving, arriving, r.verdict(group, leaving))
+	timeline.To = arriving.id()
+	r.log(state.EventMove, group.id(), "moves from %s to %s: %s", leaving, arriving, r.verdict(group, leaving))
 	return &timeline
 }
 
 func (r *round) everOrdered(n *node) bool {
-	return r.state.Orders[n.id] != nil || r.state.Reports[n.id] != nil || slices.ContainsFunc(n.members, r.everOrdered)
+	return r.state.Orders[n.id()] != nil || r.state.Reports[n.id()] != nil || slices.ContainsFunc(n.members, r.everOrdered)
 }
 
 func (r *round) advanceTimeline(group *node, timeline state.Timeline) *state.Timeline {
@@ -98,7 +98,7 @@ func (r *round) advanceTimeline(group *node, timeline state.Timeline) *state.Tim
 	stamp(&timeline.Ordered, r.cell(to).claimed && r.wantsUp(to))
 	stamp(&timeline.Up, r.cell(to).available() && r.wantsUp(to))
 	if !timeline.Up.IsZero() {
-		r.log(state.EventStatus, group.id, "is up as %s, %s after the move began", to, timeline.Up.Sub(timeline.Began).Round(time.Millisecond))
+		r.log(state.EventStatus, group.id(), "is up as %s, %s after the move began", to, timeline.Up.Sub(timeline.Began).Round(time.Millisecond))
 	}
 	return &timeline
 }
@@ -109,7 +109,7 @@ func (r *round) settleMove(group *node, ch *choice) {
 	if move == nil {
 		return
 	}
-	i := slices.IndexFunc(ch.ranking, func(c *candidate) bool { return c.id == move.To })
+	i := slices.IndexFunc(ch.ranking, func(c *candidate) bool { return c.id() == move.To })
 	if i < 0 {
 		r.dropMove(group, move, "that member no longer exists")
 		return
@@ -135,5 +135,5 @@ func (r *round) wouldTakeBack(c, target *candidate) bool {
 
 func (r *round) dropMove(group *node, move *state.Move, why string) {
 	r.remove(move)
-	r.log(state.EventRequest, group.id, "the move to %s by %s is removed: %s", r.graph.FullName(move.To), move.Author, why)
+	r.log(state.EventRequest, group.id(), "the move to %s by %s is removed: %s", r.graph.FullName(move.To), move.Author, why)
 }

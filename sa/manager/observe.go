@@ -14,6 +14,8 @@ type host struct {
 	ready, leaving bool
 	// cleared is the latest incarnation whose exclusive work is certainly over.
 	cleared state.Incarnation
+	// unused is how an instance looks that has neither order nor report.
+	unused observation
 }
 
 func (p *Plan) observeHost(name policy.System) host {
@@ -30,6 +32,7 @@ func (p *Plan) observeHost(name policy.System) host {
 			h.cleared = max(h.cleared, fenced.Incarnation)
 		}
 	}
+	h.unused = observeRecords(nil, nil, &h, false)
 	return h
 }
 
@@ -65,10 +68,10 @@ func (r *round) observe() {
 		switch {
 		case n.missing:
 			c.observation = observation{observed: state.SysGone, phase: policy.PhaseGone, report: neverStarted}
-		case n.isApplication() && r.recorded != nil && !r.recorded[r.island.first+n.index]:
-			c.observation = observeRecords(nil, nil, &r.hosts[n.host], n.application.Exclusive)
+		case n.isApplication() && r.recorded != nil && !r.recorded[n.number()]:
+			c.observation = r.hosts[n.host].unused
 		case n.isApplication():
-			c.observation = r.observeInstance(n.id, &r.hosts[n.host], n.application.Exclusive)
+			c.observation = r.observeInstance(n.id(), &r.hosts[n.host], n.application.Exclusive)
 		default:
 			c.observation = r.observeGroup(n)
 		}
@@ -257,15 +260,15 @@ func (t tally) ofBasicGroup(o *observation, members int) state.Observed {
 
 // observeHolds applies the suspension and the flags that are set on n.
 func (r *round) observeHolds(n *node) {
-	if suspension := r.state.Suspensions[n.id]; suspension != nil && !n.missing {
+	if suspension := r.state.Suspensions[n.id()]; suspension != nil && !n.missing {
 		if r.due(suspension.Expires) || suspension.RemoveWhenSysGone && r.cell(n).observed == state.SysGone {
 			r.remove(suspension)
-			r.log(state.EventRequest, n.id, "the suspension by %s is over", suspension.Author)
+			r.log(state.EventRequest, n.id(), "the suspension by %s is over", suspension.Author)
 		} else {
 			r.suspend(n, suspension, map[*node]bool{})
 		}
 	}
-	if flags := r.state.Flags[n.id]; flags != nil && (flags.NoAutomation || flags.NoStart || flags.NoStop || flags.NoRecovery) {
+	if flags := r.state.Flags[n.id()]; flags != nil && (flags.NoAutomation || flags.NoStart || flags.NoStop || flags.NoRecovery) {
 		r.cell(n).flags = flags
 	}
 }

@@ -59,6 +59,8 @@ type assessor struct {
 	heedVotes  bool
 	known      []assessment
 	generation uint32
+	// weighed holds the candidates of its rankings.
+	weighed []candidate
 }
 
 type assessment struct {
@@ -68,7 +70,7 @@ type assessment struct {
 
 // newAssessor is for queries, which ask what would stand in the way if the votes were otherwise.
 func (r *round) newAssessor() assessor {
-	return assessor{r, false, make([]assessment, len(r.cells)), 1}
+	return assessor{round: r, known: make([]assessment, len(r.cells)), generation: 1}
 }
 
 // forget drops the answers so far, which further votes may have outdated.
@@ -270,7 +272,7 @@ func (r *round) missedOutage(c *cell, e *edge) bool {
 	if c.order == nil || !e.countsOutages() {
 		return false
 	}
-	witnessed, known := c.order.Witnessed[e.supporter.id]
+	witnessed, known := c.order.Witnessed[e.supporter.id()]
 	s := r.cell(e.supporter)
 	return known && s.outages > witnessed && s.phase != policy.PhaseStopping
 }

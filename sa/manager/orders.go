@@ -57,7 +57,7 @@ func (r *round) orderStop(n *node, forced *edge) {
 		c.wait = r.stopHindrance(n)
 	}
 	if !c.wait.exists() {
-		c.ordered = r.issueStop(n.id, &r.hosts[n.host], stopType, r.stopCause(n, forced))
+		c.ordered = r.issueStop(n.id(), &r.hosts[n.host], stopType, r.stopCause(n, forced))
 	}
 }
 
@@ -75,12 +75,12 @@ func (p *Plan) issueStop(id state.ID, h *host, stopType state.StopType, cause st
 func (r *round) issueStart(n *node, cause string) {
 	c := r.cell(n)
 	r.serial++
-	order := &state.Order{ID: n.id, Serial: r.serial, Incarnation: r.hosts[n.host].Incarnation, Action: state.Start,
+	order := &state.Order{ID: n.id(), Serial: r.serial, Incarnation: r.hosts[n.host].Incarnation, Action: state.Start,
 		Fingerprint: n.fingerprint, VIPAs: n.application.VIPAs, Unbar: c.report.Status.Barred(), Cause: cause}
 	r.setRestartTerms(order, n, true)
 	c.ordered = order
 	r.starts = append(r.starts, order)
-	r.log(state.EventOrder, n.id, "start: %s", cause)
+	r.log(state.EventOrder, n.id(), "start: %s", cause)
 	for ; n != nil; n = n.group {
 		r.cell(n).claimed = true
 	}
@@ -100,7 +100,7 @@ func (r *round) maintainOrder(n *node, wanted bool) {
 		r.setRestartTerms(&amended, n, wanted)
 		if amended.AskFirst != c.order.AskFirst || amended.HandsOff != c.order.HandsOff ||
 			!slices.Equal(amended.Needs, c.order.Needs) || !maps.Equal(amended.Witnessed, c.order.Witnessed) {
-			r.put(&amended)
+			r.put(new(amended))
 		}
 	}
 }
@@ -130,11 +130,11 @@ func (r *round) setRestartTerms(order *state.Order, n *node, wanted bool) {
 			if order.Witnessed == nil {
 				order.Witnessed = map[state.ID]uint64{}
 			}
-			count, known := witnessed[s.id]
+			count, known := witnessed[s.id()]
 			if !known || count > r.cell(s).outages {
 				count = r.cell(s).outages
 			}
-			order.Witnessed[s.id] = count
+			order.Witnessed[s.id()] = count
 		}
 	}
 }

@@ -90,18 +90,18 @@ func (g *Graph) Conclude(st *state.State, now time.Time, scope Scope) *Plan {
 	return p
 }
 
-// Troubled names the resources with an instance that is not satisfactory, at the cost of Conclude.
-func (g *Graph) Troubled(st *state.State, now time.Time) []policy.Name {
-	var names []policy.Name
-	g.newPlan(st, now).decide(g.islands, func(r *round) {
-		for _, n := range r.island.nodes {
-			if !n.missing && r.compound(n) != CompoundSatisfactory {
-				names = append(names, n.Name)
-			}
+// Survey is Conclude, and keeps up to date a set of names around which lies all that is not satisfactory.
+// The set belongs to this graph, and is whole once every resource has been in a scope.
+func (g *Graph) Survey(st *state.State, now time.Time, scope Scope, troubled map[policy.Name]bool) *Plan {
+	p := g.newPlan(st, now)
+	p.decide(p.islandsIn(scope), func(r *round) {
+		if slices.ContainsFunc(r.island.nodes, func(n *node) bool { return !n.missing && r.compound(n) != CompoundSatisfactory }) {
+			troubled[r.island.name] = true
+		} else {
+			delete(troubled, r.island.name)
 		}
 	})
-	slices.Sort(names)
-	return slices.Compact(names)
+	return p
 }
 
 // islandsIn lists the islands to decide. If that is all of them, it first deals with what is on none.
@@ -120,7 +120,7 @@ func (p *Plan) islandsIn(scope Scope) []*island {
 }
 
 func (g *Graph) newPlan(st *state.State, now time.Time) *Plan {
-	p := &Plan{graph: g, state: st, now: now, serial: st.Counter.Last, rounds: make([]*round, len(g.islands))}
+	p := &Plan{graph: g, state: st, now: now, serial: st.Counter.Last, hosts: make([]host, 0, len(g.systems)), rounds: make([]*round, len(g.islands))}
 	for _, name := range g.systems {
 		p.hosts = append(p.hosts, p.observeHost(name))
 	}
@@ -162,7 +162,7 @@ func (r *round) takeMemory(spent *round) {
 	r.cells = zeroed(spent.cells, size)
 	r.votes = slices.Grow(spent.votes[:0], 2*size)
 	r.implied = slices.Grow(spent.implied[:0], size)
-	r.assessor = assessor{r, true, zeroed(spent.assessor.known, size), 1}
+	r.assessor = assessor{round: r, heedVotes: true, known: zeroed(spent.assessor.known, size), generation: 1, weighed: spent.assessor.weighed[:0]}
 }
 
 func zeroed[T any](memory []T, length int) []T {
@@ -178,7 +178,7 @@ func (p *Plan) markRecorded() {
 	p.recorded = make([]bool, p.graph.size)
 	mark := func(id state.ID, _ state.Record) {
 		if n := p.graph.node(id); n != nil {
-			p.recorded[n.island.first+n.index] = true
+			p.recorded[n.number()] = true
 		}
 	}
 	siftTable(p.state.Orders, mark)

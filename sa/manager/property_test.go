@@ -3,6 +3,7 @@ package manager_test
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/netip"
 	"reflect"
@@ -171,6 +172,26 @@ func (tr *trial) settle() {
 	}
 }
 
+// TestBriefDecisionsMissNoTrouble checks what whatif lists afterwards, which is gathered as each island is decided.
+func TestBriefDecisionsMissNoTrouble(t *testing.T) {
+	for seed := range *seeds / 3 {
+		tr := newTrial(t, dice{rand.New(rand.NewPCG(uint64(seed), 1))}, seed%2 == 0)
+		tr.world.Brief, tr.world.Observer = true, rehearsal.Observer{}
+		for _, system := range trialSystems {
+			check(t, tr.world.Boot(policy.System(system)))
+		}
+		for range 25 {
+			if event, err := tr.disturb(); err == nil {
+				tr.story = append(tr.story, "> "+event)
+			}
+			if !tr.dice.oneIn(4) {
+				check(t, tr.world.Advance(time.Minute))
+			}
+			tr.checkTroubles(tr.world.Plan(), tr.world.Troubles())
+		}
+	}
+}
+
 // heal undoes all harm, after which nothing may be left unsatisfied.
 func (tr *trial) heal() {
 	w := tr.world
@@ -233,18 +254,23 @@ func (tr *trial) decided(plan *manager.Plan) {
 	if brief := graph.Conclude(loaded, now, manager.Scope{All: true}); describe(brief.Change) != describe(plan.Change) || !brief.Deadline.Equal(plan.Deadline) {
 		tr.fail("deciding gave\n%s\nand concluding\n%s", describe(plan.Change), describe(brief.Change))
 	}
-	troubled := graph.Troubled(loaded, now)
-	for _, status := range plan.Statuses() {
-		if status.Type != manager.TypeSystem && status.Compound != manager.CompoundSatisfactory && !slices.Contains(troubled, status.Name) {
-			tr.fail("%s is %s, and not among the troubled %v", status.FullName(), status.Compound, troubled)
-		}
-	}
+	troubled := map[policy.Name]bool{}
+	graph.Survey(loaded, now, manager.Scope{All: true}, troubled)
+	tr.checkTroubles(plan, graph.DecideAround(loaded, now, slices.Collect(maps.Keys(troubled))))
 	name := pick(tr.dice, loaded.Policy.Applications...).Name
 	partial := graph.DecideAround(loaded, now, []policy.Name{name})
 	for _, id := range graph.Instances(name) {
 		whole, _ := plan.Status(id)
 		if part, _ := partial.Status(id); !reflect.DeepEqual(part, whole) && !tr.replaced {
 			tr.fail("deciding around %s gave %+v, and deciding all %+v", name, part, whole)
+		}
+	}
+}
+
+func (tr *trial) checkTroubles(whole, troubles *manager.Plan) {
+	for _, status := range whole.Statuses() {
+		if found, _ := troubles.Status(status.ID()); status.Compound != manager.CompoundSatisfactory && found.Compound != status.Compound {
+			tr.fail("%s is %s, and among the troubles %q", status.FullName(), status.Compound, found.Compound)
 		}
 	}
 }

@@ -112,7 +112,7 @@ func (r *round) retire(request *state.Request) bool {
 		return false
 	}
 	r.remove(request)
-	r.log(state.EventRequest, n.id, "%s is removed: %s", describeRequest(request), why)
+	r.log(state.EventRequest, n.id(), "%s is removed: %s", describeRequest(request), why)
 	return true
 }
 

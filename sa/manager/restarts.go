@@ -91,7 +91,7 @@ func (r *round) advanceRecycle(group *node) {
 	if whole && len(next.Current) == 0 {
 		if len(next.Pending) == 0 {
 			r.remove(recycle)
-			r.log(state.EventRequest, group.id, "the recycle by %s is complete", recycle.Author)
+			r.log(state.EventRequest, group.id(), "the recycle by %s is complete", recycle.Author)
 			return
 		}
 		chunk := min(max(next.Chunk, 1), len(next.Pending))

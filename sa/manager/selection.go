@@ -76,11 +76,11 @@ func (r *round) adjustment(group *node) *state.Adjustment { return r.state.Adjus
 
 func (r *round) preference(member *node) int {
 	if adjustment := r.adjustment(member.group); adjustment != nil {
-		if value, adjusted := adjustment.Preferences[member.id]; adjusted {
+		if value, adjusted := adjustment.Preferences[member.id()]; adjusted {
 			return value
 		}
 	}
-	return member.preference
+	return int(member.preference)
 }
 
 // targets says how many members are to run, and how many are enough.
@@ -128,10 +128,11 @@ func (r *round) choose(v vote) {
 
 func (a *assessor) rank(group *node) *choice {
 	ch := &choice{ranking: make([]*candidate, len(group.members))}
-	candidates := make([]candidate, len(group.members))
+	first := len(a.weighed)
+	a.weighed = slices.Grow(a.weighed, len(group.members))
 	for i, member := range group.members {
-		candidates[i] = a.weigh(member)
-		ch.ranking[i] = &candidates[i]
+		a.weighed = append(a.weighed, a.weigh(member))
+		ch.ranking[i] = &a.weighed[first+i]
 	}
 	a.applyMove(group, ch.ranking)
 	slices.SortStableFunc(ch.ranking, compareCandidates)
@@ -140,7 +141,7 @@ func (a *assessor) rank(group *node) *choice {
 		ch.chosen++
 	}
 	if ch.chosen > 0 && !a.cell(group).started && !a.cell(group).live {
-		if ch.awaited = a.worthAwaiting(candidates, ch); ch.awaited != nil {
+		if ch.awaited = a.worthAwaiting(a.weighed[first:], ch); ch.awaited != nil {
 			ch.chosen = 0
 		}
 	}
@@ -151,10 +152,10 @@ func (a *assessor) weigh(member *node) candidate {
 	selection, c := a.selection(member.group), a.cell(member)
 	w := candidate{node: member, ineligibility: a.ineligibility(member), forced: a.forcedBy(member), effective: a.preference(member)}
 	w.rootAt, w.root = a.trace(member, w.ineligibility)
-	w.wasChosen = slices.Contains(selection.Chosen, member.id)
+	w.wasChosen = slices.Contains(selection.Chosen, member.id())
 	w.running = c.started && (w.wasChosen || c.available())
 	w.held = a.isHeld(member, w.wasChosen && !selection.Idle)
-	w.passedOver = w.forced != nil || !w.running && slices.Contains(selection.PassedOver, member.id)
+	w.passedOver = w.forced != nil || !w.running && slices.Contains(selection.PassedOver, member.id())
 	if c.asked != nil {
 		w.asked = c.asked.Time
 	}
@@ -180,10 +181,10 @@ func (a *assessor) applyMove(group *node, candidates []*candidate) {
 		return
 	}
 	waiting := move.Prepared && slices.ContainsFunc(candidates, func(c *candidate) bool {
-		return c.id != move.To && c.running && c.eligible() && c.forced == nil
+		return c.id() != move.To && c.running && c.eligible() && c.forced == nil
 	})
 	for _, c := range candidates {
-		if c.id == move.To && !waiting && c.forced == nil {
+		if c.id() == move.To && !waiting && c.forced == nil {
 			c.moveTarget = true
 			if c.asked.IsZero() || move.Time.After(c.asked) {
 				c.asked = move.Time.Add(time.Nanosecond) // never zero, and ahead of a request of the same instant
@@ -221,7 +222,7 @@ func (a *assessor) ineligibility(member *node) hindrance {
 	if obstacle := a.obstacle(member); obstacle.exists() {
 		return obstacle
 	}
-	if adjustment := a.adjustment(group); adjustment != nil && adjustment.Pacified && !slices.Contains(a.selection(group).Chosen, member.id) {
+	if adjustment := a.adjustment(group); adjustment != nil && adjustment.Pacified && !slices.Contains(a.selection(group).Chosen, member.id()) {
 		return hindrance{cause: pacified}
 	}
 	for _, other := range group.yieldsTo {
@@ -245,7 +246,7 @@ func (r *round) chosenMembers(group *node) []*node {
 		}
 	case !c.votedDown() && !selection.Idle:
 		for _, member := range group.members {
-			if slices.Contains(selection.Chosen, member.id) {
+			if slices.Contains(selection.Chosen, member.id()) {
 				chosen = append(chosen, member)
 			}
 		}
@@ -255,7 +256,7 @@ func (r *round) chosenMembers(group *node) []*node {
 
 func (r *round) shareSystem(a, b *node) bool {
 	if a.host != sysplexWide {
-		return b.occupies(a.host)
+		return b.occupies(int(a.host))
 	}
 	for host := range r.hosts {
 		if a.occupies(host) && b.occupies(host) {
@@ -303,7 +304,7 @@ func (r *round) isHeld(n *node, chosen bool) bool {
 	}
 	if !n.isApplication() {
 		return slices.ContainsFunc(n.voted(), func(member *node) bool {
-			return r.isHeld(member, chosen && (!n.chooses() || slices.Contains(r.selection(n).Chosen, member.id)))
+			return r.isHeld(member, chosen && (!n.chooses() || slices.Contains(r.selection(n).Chosen, member.id())))
 		})
 	}
 	denial := r.denial(n, state.Stop)
@@ -313,7 +314,7 @@ func (r *round) isHeld(n *node, chosen bool) bool {
 // doubtfulSupporter finds a supporter outside the member that it would wait for with no end in sight:
 // one that is recovering from a failure, or that nothing is going to start or stop for it.
 func (r *round) doubtfulSupporter(n, member *node) *node {
-	for _, e := range n.supporters {
+	for e := range n.supporters() {
 		s := e.supporter
 		if !r.holdsUpStart(e) || s.isBelow(member) || member.isBelow(s) {
 			continue

@@ -68,7 +68,7 @@ func (p *Plan) systemStatus(name policy.System) Status {
 
 func (a *assessor) status(n *node) Status {
 	c := a.cell(n)
-	s := Status{Name: n.Name, Type: n.kind(), System: n.id.System, Compound: a.compound(n), Desired: WantUnavailable,
+	s := Status{Name: n.Name, Type: n.kind(), System: *n.system, Compound: a.compound(n), Desired: WantUnavailable,
 		Observed: c.observed, Automation: a.automation(n), Startable: a.startable(n), Health: a.health(n),
 		Suspended: c.suspension != nil, Description: n.Description}
 	if a.wantsUp(n) {

@@ -148,7 +148,7 @@ func (r *round) resolve(n *node, v vote) {
 	}
 	c.resolved = true
 	v.to = n
-	for _, e := range n.supporters {
+	for e := range n.supporters() {
 		if !e.pulls() || !e.test.WantsUp() {
 			continue
 		}
@@ -173,7 +173,7 @@ func (r *round) resolveAhead(n *node, v vote) {
 func (r *round) passOnStart(v vote) {
 	n := v.to
 	if n.host == sysplexWide || r.hosts[n.host].Presence == state.Active {
-		for _, e := range n.supporters {
+		for e := range n.supporters() {
 			if e.pulls() {
 				r.castOnSupporter(v, e)
 			}
@@ -194,7 +194,7 @@ func (r *round) passOnStop(v vote) {
 		r.cast(v.passedTo(member))
 	}
 	// Once it is down, only a request keeps its supporters down too: a standby member must not.
-	for _, e := range n.supporters {
+	for e := range n.supporters() {
 		if e.Kind == policy.MakeUnavailable && !e.Passive && (r.cell(n).live || v.motive == byRequest && !e.test.WantsUp()) {
 			r.castOnSupporter(v, e)
 		}
@@ -221,9 +221,9 @@ func (p *Plan) Votes(id state.ID) []Vote {
 			continue
 		}
 		public := Vote{Action: v.action(), Priority: v.priority, Winning: v.start == r.cell(n).winner.start,
-			Origin: v.origin.id, Request: v.request, Cause: r.describeVote(v)}
+			Origin: v.origin.id(), Request: v.request, Cause: r.describeVote(v)}
 		if v.via != nil {
-			public.Via = v.via.id
+			public.Via = v.via.id()
 		}
 		votes = append(votes, public)
 	}

@@ -40,7 +40,7 @@ func (r *round) describeVote(v vote) string {
 	case byRequest:
 		return describeRequest(v.request) + " stands on " + origin
 	case bySystemLeaving:
-		return fmt.Sprintf("system %s is shutting down", v.origin.id.System)
+		return fmt.Sprintf("system %s is shutting down", *v.origin.system)
 	case byStray:
 		return "no MOVE or SERVER group includes " + origin
 	case byDeselection:
@@ -86,10 +86,10 @@ func (r *round) voteRemedy(v vote) string {
 }
 
 func moveCommand(member *node) string {
-	if member.group.spec.Nature != policy.Move || member.id.System == "" {
+	if member.group.spec.Nature != policy.Move || *member.system == "" {
 		return fmt.Sprintf("sysplex INGREQ %s REQ=START", member)
 	}
-	return fmt.Sprintf("sysplex INGMOVE %s TO=%s", member.group, member.id.System)
+	return fmt.Sprintf("sysplex INGMOVE %s TO=%s", member.group, *member.system)
 }
 
 func (r *round) startCause(n *node) string {
@@ -137,8 +137,8 @@ func (r *round) describe(n *node, h hindrance) (text, remedy string) {
 	switch h.cause {
 	case systemAway:
 		if c.live {
-			return fmt.Sprintf("system %s is lost, and the policy requires it to be fenced before its work moves", n.id.System),
-				fmt.Sprintf("sysplex system confirm-down %s", n.id.System)
+			return fmt.Sprintf("system %s is lost, and the policy requires it to be fenced before its work moves", *n.system),
+				fmt.Sprintf("sysplex system confirm-down %s", *n.system)
 		}
 		return r.hosts[n.host].describeAbsence(), ""
 	case noInstance:
@@ -187,7 +187,7 @@ func (r *round) describe(n *node, h hindrance) (text, remedy string) {
 	case leftoverAwaited:
 		return fmt.Sprintf("%s, started under an earlier policy, must be down first", h.other), ""
 	case probeAwaited:
-		return fmt.Sprintf("system %s has yet to confirm that it runs no copy", h.other.id.System), "sysplex log --job " + string(n.Name)
+		return fmt.Sprintf("system %s has yet to confirm that it runs no copy", *h.other.system), "sysplex log --job " + string(n.Name)
 	case restartAwaited:
 		return "it stays down until the restart is under way: " + describeRestart(c.restart, n), ""
 	default:

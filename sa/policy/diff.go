@@ -62,15 +62,12 @@ func Diff(before, after *Policy) []Difference {
 	)
 }
 
-func (r *Resource) name() Name { return r.Name }
-func (s *Schedule) name() Name { return s.Name }
-
-func byName[T interface{ name() Name }](items []T) map[Name]T {
-	named := make(map[Name]T, len(items))
+func byName[T named](items []T) map[Name]T {
+	table := make(map[Name]T, len(items))
 	for _, item := range items {
-		named[item.name()] = item
+		table[item.name()] = item
 	}
-	return named
+	return table
 }
 
 func diffSection[N ~string, T any](section string, before, after map[N]T, settingsOf func(T) settings) (found []Difference) {

@@ -27,11 +27,22 @@ func (p *Policy) Intact() error {
 		}
 		defined[resource.Name] = true
 	}
+	if !slices.IsSortedFunc(p.Applications, compareNames) || !slices.IsSortedFunc(p.Groups, compareNames) || !slices.IsSortedFunc(p.Schedules, compareNames) {
+		return errors.New("the applications, groups and schedules must each be sorted by name")
+	}
 	for _, resource := range resources {
+		if resource.Schedule != "" && p.Schedule(resource.Schedule) == nil {
+			return fmt.Errorf("%s has the unknown schedule %s", resource.Name, resource.Schedule)
+		}
 		for _, relationship := range resource.Relationships {
 			if !defined[relationship.Supporter.Name] {
 				return fmt.Errorf("%s has the unknown supporter %s", resource.Name, relationship.Supporter.Name)
 			}
+		}
+	}
+	for _, application := range p.Applications {
+		if passes := application.Shutdown; slices.ContainsFunc(passes.Norm, Pass.empty) || slices.ContainsFunc(passes.Immed, Pass.empty) || slices.ContainsFunc(passes.Force, Pass.empty) {
+			return fmt.Errorf("%s has a shutdown pass that does nothing", application.Name)
 		}
 	}
 	finished := make(map[Name]bool, len(groups))
@@ -42,6 +53,8 @@ func (p *Policy) Intact() error {
 	}
 	return nil
 }
+
+func (p Pass) empty() bool { return p.Action != PassStop && p.Action != PassCancel && len(p.Run) == 0 }
 
 // intact walks the members. In finished, a group that is still being walked is false.
 func (g *Group) intact(defined map[Name]bool, groups map[Name]*Group, finished map[Name]bool) error {

@@ -92,7 +92,7 @@ func (m *model) policy() *Policy {
 		schedule.value.Name = schedule.key
 		p.Schedules = append(p.Schedules, &schedule.value)
 	}
-	slices.SortFunc(p.Schedules, func(a, b *Schedule) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortFunc(p.Schedules, compareNames)
 	p.Fencing.Required = m.file.fencingRequired
 	for _, device := range m.file.fenceDevices {
 		if p.Fencing.Devices == nil {

@@ -5,7 +5,11 @@
 // is what the store keeps.
 package policy
 
-import "net/netip"
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+)
 
 // Name is the upper-case name of an application, group, class or schedule.
 // Applications and groups share one set of names.
@@ -22,6 +26,29 @@ type Policy struct {
 	Groups       []*Group       `json:"groups,omitempty"`
 	Schedules    []*Schedule    `json:"schedules,omitempty"`
 	Fencing      Fencing        `json:"fencing,omitzero"`
+}
+
+// Application returns the application of that name, or nil.
+func (p *Policy) Application(name Name) *Application { return search(p.Applications, name) }
+
+// Group returns the group of that name, or nil.
+func (p *Policy) Group(name Name) *Group { return search(p.Groups, name) }
+
+// Schedule returns the schedule of that name, or nil.
+func (p *Policy) Schedule(name Name) *Schedule { return search(p.Schedules, name) }
+
+type named interface{ name() Name }
+
+func (r *Resource) name() Name { return r.Name }
+func (s *Schedule) name() Name { return s.Name }
+
+func compareNames[T named](a, b T) int { return cmp.Compare(a.name(), b.name()) }
+
+func search[T named](sorted []T, name Name) (found T) {
+	if i, ok := slices.BinarySearchFunc(sorted, name, func(item T, name Name) int { return cmp.Compare(item.name(), name) }); ok {
+		found = sorted[i]
+	}
+	return found
 }
 
 // Availability is what is wanted of a resource that has no votes.

@@ -42,6 +42,9 @@ func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
 		{`"members":[{"name":"STACK"`, `"members":[{"name":"SITE"`, "SITE contains itself"},
 		{`"nature":"MOVE"`, `"nature":"MOVE","apartFrom":["DB"]`, "SITE cannot be kept apart from DB"},
 		{`"name":"SITE"`, `"name":"DB"`, "DB is defined twice"},
+		{`"applications":[`, `"applications":[{"name":"WEB"},`, "must each be sorted by name"},
+		{`"name":"SITE"`, `"name":"SITE","schedule":"NIGHT"`, "SITE has the unknown schedule NIGHT"},
+		{`"action":"STOP"`, `"action":"RUN"`, "DB has a shutdown pass that does nothing"},
 		{`"move/SITE"`, `"move/STACK"`, "holds the record of move/SITE"},
 	} {
 		_, _, err := state.Load([]byte(strings.Replace(string(saved), edit.old, edit.new, 1)))

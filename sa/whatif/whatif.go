@@ -53,7 +53,7 @@ type World struct {
 
 // New copies a state. What the manager has yet to do about it is part of the next change's steps.
 func New(st *state.State, now time.Time) *World {
-	w := &World{world: rehearsal.New(st, now), epochs: map[state.ID]state.Serial{}}
+	w := &World{world: rehearsal.New(st, now), epochs: make(map[state.ID]state.Serial, len(st.Reports))}
 	for id, report := range st.Reports {
 		w.epochs[id] = report.Epoch
 	}
@@ -192,7 +192,7 @@ func (w *World) Advance(length time.Duration) error { return w.after(w.world.Adv
 
 // Unsatisfied explains the resources that are not as they should be, except on systems that are down.
 func (w *World) Unsatisfied() []manager.Explanation {
-	plan := w.Graph().DecideAround(w.State(), w.Now(), w.Graph().Troubled(w.State(), w.Now()))
+	plan := w.world.Troubles()
 	statuses := slices.DeleteFunc(plan.Statuses(), func(s manager.Status) bool {
 		return s.Compound == manager.CompoundSatisfactory || s.System != "" && s.Observed == state.SysGone
 	})

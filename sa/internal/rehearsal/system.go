@@ -2,7 +2,6 @@ package rehearsal
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/sysplex/sysplex/sa/agent"
@@ -19,7 +18,7 @@ type system struct {
 	programs map[policy.Name]*program
 	// unseen has the applications with news for the agent, and unsent the agent's news for the store.
 	unseen     []policy.Name
-	unsent     map[policy.Name]state.Report
+	unsent     map[policy.Name]*state.Report
 	checkingIn bool
 	leaving    bool
 	// lapsed is set from the end of a lease until its exclusive work is gone and the system joins again.
@@ -30,7 +29,7 @@ type system struct {
 func (s *system) id(name policy.Name) state.ID { return state.ID{Name: name, System: s.name} }
 
 func (s *system) reset(a *agent.Agent) {
-	*s = system{world: s.world, name: s.name, agent: a, programs: map[policy.Name]*program{}, unsent: map[policy.Name]state.Report{}}
+	*s = system{world: s.world, name: s.name, agent: a, programs: map[policy.Name]*program{}, unsent: map[policy.Name]*state.Report{}}
 }
 
 func (s *system) resume(member state.System) {
@@ -39,14 +38,9 @@ func (s *system) resume(member state.System) {
 	s.incarnation = member.Incarnation
 	s.checkingIn = checkIn == nil || checkIn.Incarnation != member.Incarnation
 	s.leaving = !s.checkingIn && checkIn.Leaving
-	transients := map[policy.Name]bool{}
-	for _, application := range s.world.State.Policy.Applications {
-		if application.Transient {
-			transients[application.Name] = true
-		}
-	}
 	for _, report := range s.agent.Live() {
-		s.program(report.ID.Name).resume(report.Status, transients[report.ID.Name])
+		application := s.world.State.Policy.Application(report.ID.Name)
+		s.program(report.ID.Name).resume(report.Status, application != nil && application.Transient)
 	}
 	s.observeAll()
 }
@@ -70,8 +64,8 @@ func (s *system) drain() {
 	if s.world.Observer.Acted != nil {
 		s.world.Observer.Acted(s.name, output)
 	}
-	for _, report := range output.Reports {
-		s.unsent[report.ID.Name] = report
+	for i, report := range output.Reports {
+		s.unsent[report.ID.Name] = &output.Reports[i]
 	}
 	for _, effect := range output.Effects {
 		s.program(effect.Application()).undergo(effect, s.world.Habits[s.id(effect.Application())])
@@ -108,8 +102,8 @@ func (s *system) canReport() bool {
 
 func (s *system) report() {
 	var change state.Change
-	for report := range maps.Values(s.unsent) {
-		change.Put = append(change.Put, &report)
+	for _, report := range s.unsent {
+		change.Put = append(change.Put, report)
 	}
 	clear(s.unsent)
 	if s.checkingIn {

@@ -4,6 +4,7 @@ package rehearsal
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -35,6 +36,8 @@ type World struct {
 	undecided bool
 	scope     manager.Scope
 	deadline  time.Time
+	// troubled is kept by the brief decisions.
+	troubled map[policy.Name]bool
 }
 
 // Observer is told what happens. Any of its functions may be nil.
@@ -47,7 +50,7 @@ type Observer struct {
 
 // New starts from a copy of a state.
 func New(st *state.State, now time.Time) *World {
-	w := &World{State: st.Clone(), Now: now, Habits: map[state.ID]Habit{}}
+	w := &World{State: st.Clone(), Now: now, Habits: map[state.ID]Habit{}, troubled: map[policy.Name]bool{}}
 	w.unsettle()
 	w.graph = manager.Compile(w.State.Policy, w.State.Systems)
 	for _, member := range w.State.Systems {
@@ -65,6 +68,12 @@ func (w *World) Graph() *manager.Graph { return w.graph }
 
 // Plan is the manager's decision on the state as it is.
 func (w *World) Plan() *manager.Plan { return w.graph.Decide(w.State, w.Now) }
+
+// Troubles is a Plan that knows at least the resources that are not satisfactory. The world must be Brief.
+func (w *World) Troubles() *manager.Plan {
+	w.graph.Survey(w.State, w.Now, w.scope, w.troubled)
+	return w.graph.DecideAround(w.State, w.Now, slices.Collect(maps.Keys(w.troubled)))
+}
 
 // Apply commits a change.
 func (w *World) Apply(change state.Change) {
@@ -97,6 +106,7 @@ func (w *World) ApplyPolicy(p *policy.Policy) {
 	w.State.Policy = p
 	w.State.PolicyVersion++
 	w.graph = manager.Compile(p, w.State.Systems)
+	clear(w.troubled)
 	w.unsettle()
 	for _, s := range w.systems {
 		if s.agent != nil {
@@ -130,7 +140,7 @@ func (w *World) Moves() []func() {
 func (w *World) decide() {
 	var plan *manager.Plan
 	if w.Brief {
-		plan = w.graph.Conclude(w.State, w.Now, w.scope)
+		plan = w.graph.Survey(w.State, w.Now, w.scope, w.troubled)
 	} else {
 		plan = w.Plan()
 	}
