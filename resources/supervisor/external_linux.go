@@ -32,10 +32,11 @@ type External struct {
 	Folder      string            `json:"folder,omitempty"`
 	Environment map[string]string `json:"environment,omitempty"`
 	StopLimit   time.Duration     `json:"stopLimitNanoseconds"`
+	Exclusive   bool              `json:"exclusive,omitempty"`
 }
 
 func externalOf(spec Spec) *External {
-	return &External{externalFormat, spec.Name, spec.OCF, spec.Unit, spec.User, spec.Group, spec.Folder, spec.Environment, spec.StopLimit}
+	return &External{externalFormat, spec.Name, spec.OCF, spec.Unit, spec.User, spec.Group, spec.Folder, spec.Environment, spec.StopLimit, spec.Exclusive}
 }
 
 func (e *External) spec() Spec {
@@ -135,6 +136,28 @@ func Sweep(ctx context.Context, folder string, warn func(error)) error {
 	}
 	stops.Wait()
 	return err
+}
+
+// Leftovers lists the exclusive resources that Sweep could not stop. Call it before anything is started.
+func Leftovers(folder string) (leftovers []External) {
+	notes, _ := os.ReadDir(filepath.Join(folder, externalFolder))
+	for _, note := range notes {
+		data, _ := os.ReadFile(filepath.Join(folder, externalFolder, note.Name())) // Sweep has told of one that cannot be read
+		var left External
+		if strings.HasSuffix(note.Name(), ".json") && json.Unmarshal(data, &left) == nil && left.Exclusive {
+			leftovers = append(leftovers, left)
+		}
+	}
+	return leftovers
+}
+
+// StopLeftover stops one of the Leftovers, or finds it stopped.
+func (s *Supervisor) StopLeftover(left External) error {
+	if err := s.EnsureStopped(left.spec()); err != nil {
+		return fmt.Errorf("%w; if it is certainly stopped, delete %s", err, s.notePath(left.Name))
+	}
+	s.noteStopped(left.Name)
+	return nil
 }
 
 func stopNoted(ctx context.Context, folder, path string) error {

@@ -165,6 +165,33 @@ func TestFailedStopIsStuckUntilItWorksOrIsAbandoned(t *testing.T) {
 	}
 }
 
+func TestAnExclusiveLeftoverIsAnErrorUntilItIsStopped(t *testing.T) {
+	t.Parallel()
+	s := open(t, false)
+	spec, root := scriptedAgent(t)
+	touch(t, root, "running")
+	script(t, root, "stop", "1")
+	check(t, s.noteStarted(externalOf(spec)))
+	if left := Leftovers(s.folder); len(left) != 0 {
+		t.Fatalf("what is not exclusive is left over: %+v", left)
+	}
+	spec.Exclusive = true
+	check(t, s.noteStarted(externalOf(spec)))
+	check(t, Sweep(context.Background(), s.folder, func(error) {}))
+	left := Leftovers(s.folder)
+	if len(left) != 1 {
+		t.Fatalf("the leftovers are %+v", left)
+	}
+	if err := s.StopLeftover(left[0]); err == nil || !strings.Contains(err.Error(), s.notePath("RES")) {
+		t.Fatalf("a resource that will not stop gave %v", err)
+	}
+	check(t, os.Remove(filepath.Join(root, "stop")))
+	check(t, s.StopLeftover(left[0]))
+	if exists(root, "running") || len(Leftovers(s.folder)) != 0 {
+		t.Error("the resource was not stopped")
+	}
+}
+
 func TestSweepStopsANotedResourceAndRefusesANewerNote(t *testing.T) {
 	t.Parallel()
 	s := open(t, false)

@@ -55,6 +55,8 @@ type Runner struct {
 	strays  map[policy.Name]*policy.Application
 	probing map[policy.Name]bool
 	probed  map[policy.Name]policy.Fingerprint
+	// swept is set once no exclusive work of an earlier daemon is left.
+	swept bool
 }
 
 // Start returns a runner that follows the data set until ctx ends. It begins work with the first Extend.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sysplex/sysplex/resources/supervisor"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
 )
@@ -20,14 +21,49 @@ func (r *Runner) stopStrays(ctx context.Context) bool {
 	joinedBefore := r.agent != nil
 	r.probeAll(r.DataSet.Snapshot().State)
 	r.mutex.Unlock()
-	return joinedBefore || r.await(ctx, func() bool { return len(r.probing) == 0 })
+	return joinedBefore || r.await(ctx, func() bool { return len(r.probing) == 0 }) && r.stopLeftovers(ctx)
+}
+
+// stopLeftovers insists on the exclusive work of an earlier daemon that no probe covers, because the policy
+// no longer has it on this system. A check-in would let it start elsewhere without fencing.
+func (r *Runner) stopLeftovers(ctx context.Context) bool {
+	for said := map[string]bool{}; ; {
+		stopped := true
+		for _, left := range supervisor.Leftovers(r.Folder) {
+			r.mutex.Lock()
+			_, probed := r.probed[policy.Name(left.Name)]
+			r.mutex.Unlock()
+			if probed {
+				continue
+			}
+			if err := r.Supervisor.StopLeftover(left); err != nil {
+				if !said[left.Name] {
+					r.sayNotStopped(policy.Name(left.Name), err)
+				}
+				stopped, said[left.Name] = false, true
+			}
+		}
+		if stopped {
+			r.mutex.Lock()
+			defer r.mutex.Unlock()
+			r.swept = true
+			return true
+		}
+		if !pause(ctx, probeRetry) {
+			return false
+		}
+	}
+}
+
+func (r *Runner) sayNotStopped(name policy.Name, err error) {
+	r.Log.Write(string(name), fmt.Sprintf("SPX012E %s IS NOT KNOWN TO BE STOPPED ON %s: %v", name, r.System, err))
 }
 
 // Probed tells whether all exclusive work that this node has not started itself is known to be stopped.
 func (r *Runner) Probed() bool {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return r.strays != nil && len(r.probing) == 0
+	return r.swept && len(r.probing) == 0
 }
 
 // probeAll begins a probe of each workload that is new in the policy. The mutex is held.
@@ -79,7 +115,7 @@ func (r *Runner) probe(name policy.Name) {
 		}
 		if !said {
 			said = true
-			r.Log.Write(string(name), fmt.Sprintf("SPX012E %s IS NOT KNOWN TO BE STOPPED ON %s: %v", name, r.System, err))
+			r.sayNotStopped(name, err)
 		}
 		if !pause(r.ctx, probeRetry) {
 			return

@@ -1,0 +1,42 @@
+package runner
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/sysplex/sysplex/node/internal/systemlog"
+	"github.com/sysplex/sysplex/resources/supervisor"
+	"github.com/sysplex/sysplex/sa/cds"
+)
+
+func TestALeftoverThatHasLeftThePolicyHoldsBackTheCheckIn(t *testing.T) {
+	folder := t.TempDir()
+	write := func(name, text string) {
+		path := filepath.Join(folder, name)
+		check(t, os.MkdirAll(filepath.Dir(path), 0o700))
+		check(t, os.WriteFile(path, []byte(text), 0o700))
+	}
+	write("resource.d/test/Disk", "#!/bin/sh\n[ \"$1\" = monitor ] || [ -e \"$OCF_ROOT/mended\" ]\n")
+	write("started/DISK.json", fmt.Sprintf(
+		`{"format":1,"name":"DISK","ocf":{"provider":"test","type":"Disk"},"environment":{"OCF_ROOT":%q},"exclusive":true}`, folder))
+	log, err := systemlog.Open(t.TempDir(), "SYS1")
+	check(t, err)
+	defer log.Close()
+	s, err := supervisor.Open(supervisor.Options{Folder: folder, NoCgroups: true})
+	check(t, err)
+	defer s.Close()
+	r := Start(t.Context(), Config{System: "SYS1", Folder: folder, DataSet: cds.New(nil), Supervisor: s, Log: log})
+
+	oneTry, cancel := context.WithCancel(t.Context())
+	cancel()
+	if r.stopStrays(oneTry) || r.Probed() {
+		t.Fatal("the system may check in, although the resource will not stop")
+	}
+	write("mended", "")
+	if !r.stopStrays(oneTry) || !r.Probed() {
+		t.Fatal("the system may not check in, although the resource has stopped")
+	}
+}
