@@ -20,6 +20,31 @@ groups:
   SITE: {nature: move, members: [STACK]}
 `
 
+func TestEachApplicationKeepsItsOwnShutdown(t *testing.T) {
+	p, err := policy.Parse("policy.yaml", []byte(`
+sysplex: TEST
+applications:
+  A: {start: [/bin/a]}
+  B: {start: [/bin/b], shutdown: {norm: [{pass: 2, run: [/bin/drain]}]}}
+  C: {start: [/bin/c]}
+  D: {start: [/bin/d]}
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	saved, err := state.New(p, nil).Save(time.Time{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	loaded, _, err := state.Load(saved)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if differences := policy.Diff(p, loaded.Policy); len(differences) > 0 {
+		t.Errorf("the policy came back with %v", differences)
+	}
+}
+
 func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
 	p, err := policy.Parse("policy.yaml", []byte(source))
 	if err != nil {

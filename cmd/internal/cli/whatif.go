@@ -88,7 +88,9 @@ Programs are taken to start and stop when they are told to.`,
 			return badInput(errors.New("say what to try, such as --lose SYS1 or --each-system: see 'sysplex whatif --help'"))
 		}
 		// Nearly all that is allocated stays in use to the end, so early collections only cost time.
-		defer debug.SetGCPercent(debug.SetGCPercent(800))
+		defer debug.SetGCPercent(debug.SetGCPercent(-1))
+		preferHugePages()
+		debug.SetGCPercent(800)
 		st, now, err := startingState(cmd, *from, *save)
 		if err != nil || !trying && *save != "" {
 			return err
@@ -118,11 +120,7 @@ func startingState(cmd *cobra.Command, from, save string) (st *state.State, now 
 	if err != nil {
 		return nil, now, err
 	}
-	text, err := textfile.Decode(data)
-	if err == nil {
-		st, now, err = state.Load([]byte(text))
-	}
-	if err != nil {
+	if st, now, err = loadState(data); err != nil {
 		return nil, now, badInput(fmt.Errorf("%s: %w", from, err))
 	}
 	if save != "" {
@@ -131,6 +129,18 @@ func startingState(cmd *cobra.Command, from, save string) (st *state.State, now 
 		}
 	}
 	return st, now, err
+}
+
+// loadState also reads a state that an editor or a shell has saved in another encoding.
+func loadState(data []byte) (*state.State, time.Time, error) {
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, time.Time{}, err
+	}
+	if text != string(data) {
+		data = []byte(text)
+	}
+	return state.Load(data)
 }
 
 func tryAll(cmd *cobra.Command, world *whatif.World, suppositions []supposition, eachSystem bool) (report whatifReport, err error) {
