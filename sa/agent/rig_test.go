@@ -55,8 +55,13 @@ type rig struct {
 	messages    []string
 }
 
+func policyOf(applications []*policy.Application) *policy.Policy {
+	slices.SortFunc(applications, func(a, b *policy.Application) int { return strings.Compare(string(a.Name), string(b.Name)) })
+	return &policy.Policy{Applications: applications}
+}
+
 func newRig(t *testing.T, applications ...*policy.Application) *rig {
-	r := &rig{t: t, now: time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC), state: state.New(&policy.Policy{Applications: applications}, nil)}
+	r := &rig{t: t, now: time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC), state: state.New(policyOf(applications), nil)}
 	r.restartDaemon()
 	return r
 }
@@ -81,7 +86,7 @@ func (r *rig) put(records ...state.Record) {
 }
 
 func (r *rig) applyPolicy(applications ...*policy.Application) {
-	r.state.Policy = &policy.Policy{Applications: applications}
+	r.state.Policy = policyOf(applications)
 	r.put()
 }
 

@@ -15,8 +15,8 @@ import (
 const (
 	receiptEntries = 1024
 	receiptBytes   = 1 << 20
-	// MaxResultBytes bounds the result that Update keeps for a retry.
-	MaxResultBytes = 256 << 10
+	// maxResultBytes bounds the result that Update keeps for a retry.
+	maxResultBytes = 256 << 10
 )
 
 // Edit is what an operator does to the data set.
@@ -71,7 +71,7 @@ func (d *DataSet) receipt(key string) (*Snapshot, []byte, bool) {
 }
 
 func (d *DataSet) commitEdit(ctx context.Context, seen *Snapshot, edit Edit, receiptKey string) error {
-	if receiptKey != "" && len(edit.Result) > MaxResultBytes {
+	if receiptKey != "" && len(edit.Result) > maxResultBytes {
 		return fmt.Errorf("%w: its result has %d bytes", store.ErrTooLarge, len(edit.Result))
 	}
 	batches, err := split(edit.Change)

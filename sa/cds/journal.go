@@ -34,7 +34,10 @@ func (j *journal) find(key string) int {
 func (j *journal) remove(key string) {
 	if i := j.find(key); i >= 0 {
 		j.bytes -= len(j.entries[i].Value)
-		j.entries = slices.Delete(j.entries, i, i+1)
+		// It is one of the oldest, so those before it move up, and not the thousands after it.
+		copy(j.entries[1:], j.entries[:i])
+		j.entries[0] = store.Entry{}
+		j.entries = j.entries[1:]
 	}
 }
 

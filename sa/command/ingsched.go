@@ -16,7 +16,7 @@ func ingsched() Spec {
 	return Spec{
 		Verb: "INGSCHED", Operands: "[SCHEDULE|RESOURCE]",
 		Summary: "Show service periods, or override them for some days",
-		Detail:  "Dates and times are those of the schedule's time zone. An override for a resource beats one for its schedule.",
+		Detail:  "Dates and times are those of the schedule's time zone. An override for a resource beats one for its schedule, and is dropped once its day is over everywhere.",
 		Keywords: []Keyword{
 			{Name: "REQ", Choices: []string{"DISP", "BASE", "RESOURCES", "REPL", "DEL"}, Unsupported: []string{"TIMERS"}, Flag: "req",
 				Help: "show the days with their overrides (the default), without them, or who uses the schedule; replace days; delete overrides"},

@@ -60,8 +60,14 @@ func (s Situation) groupRow(group manager.Status, adjusted bool) groupRow {
 	if group.Nature == policy.Move {
 		available = 1
 	}
-	row.AvailabilityTarget = available.Of(len(row.Members))
-	row.SatisfactoryTarget = min(enough.Of(len(row.Members)), row.AvailabilityTarget)
+	members := len(row.Members)
+	for _, c := range row.Candidates {
+		if group.Nature == policy.Server && either(adjusted, c.Adjusted, c.Policy) <= policy.NeverChosen {
+			members--
+		}
+	}
+	row.AvailabilityTarget = available.Of(members)
+	row.SatisfactoryTarget = min(enough.Of(members), row.AvailabilityTarget)
 	return row
 }
 

@@ -25,25 +25,31 @@ func newCalendar(schedule *policy.Schedule) *calendar {
 	return &calendar{schedule, zone}
 }
 
-// Period is one window of a schedule on a particular day.
-type Period struct {
-	From time.Time `json:"from"`
-	To   time.Time `json:"to"`
-	Down bool      `json:"down"`
-	High bool      `json:"high"`
-	// Overridden is set if an operator replaced that day's windows.
-	Overridden bool `json:"overridden,omitempty"`
+// period is one window of a schedule on a particular day.
+type period struct {
+	from, to   time.Time
+	down, high bool
+}
+
+// overrideLife is how long after its date has begun in UTC an override can matter:
+// its last window ends within two days, on a clock that is less than one behind.
+const overrideLife = 3 * 24 * time.Hour
+
+// spent tells whether an override's day is over in every time zone.
+func (p *Plan) spent(override *state.ScheduleOverride) bool {
+	date, err := time.Parse(time.DateOnly, override.Date)
+	return err == nil && p.due(date.Add(overrideLife))
 }
 
 // periods lists the windows that begin on a date, which is given as midnight UTC.
-func (c *calendar) periods(st *state.State, resource policy.Name, date time.Time) []Period {
-	windows, overridden := c.Windows, false
+func (c *calendar) periods(st *state.State, resource policy.Name, date time.Time) []period {
+	windows := c.Windows
 	for _, name := range []policy.Name{c.Name, resource} {
 		if override := st.ScheduleOverrides[state.Day{Name: name, Date: date.Format(time.DateOnly)}]; override != nil {
-			windows, overridden = override.Windows, true
+			windows = override.Windows
 		}
 	}
-	var periods []Period
+	var periods []period
 	for _, window := range windows {
 		if len(window.Days) > 0 && !slices.Contains(window.Days, date.Weekday()) {
 			continue
@@ -53,7 +59,7 @@ func (c *calendar) periods(st *state.State, resource policy.Name, date time.Time
 		if !to.After(from) {
 			to = to.AddDate(0, 0, 1)
 		}
-		periods = append(periods, Period{c.reached(from), c.reached(to), window.Down, window.High, overridden})
+		periods = append(periods, period{c.reached(from), c.reached(to), window.Down, window.High})
 	}
 	return periods
 }
@@ -88,15 +94,15 @@ func (r *round) scheduled(n *node) *state.Request {
 	var strongest *state.Request
 	for _, date := range []time.Time{today.AddDate(0, 0, -1), today} {
 		for _, period := range n.calendar.periods(r.state, n.Name, date) {
-			if !r.due(period.From) || r.due(period.To) {
+			if !r.due(period.from) || r.due(period.to) {
 				continue
 			}
 			request := &state.Request{ID: n.id(), Source: state.Scheduled, Action: state.Start, Level: state.Low, Scope: state.ScopeOnly,
-				Expires: period.To, Note: state.Note{Author: string(n.calendar.Name), Time: period.From}}
-			if period.Down {
+				Expires: period.to, Note: state.Note{Author: string(n.calendar.Name), Time: period.from}}
+			if period.down {
 				request.Action, request.Scope = state.Stop, state.ScopeAll
 			}
-			if period.High {
+			if period.high {
 				request.Level = state.High
 			}
 			if strongest == nil || request.Priority() > strongest.Priority() {
@@ -105,19 +111,4 @@ func (r *round) scheduled(n *node) *state.Request {
 		}
 	}
 	return strongest
-}
-
-// Periods lists the windows of a schedule, or of a resource that has one, that begin on a date.
-// Only the year, month and day of date count.
-func (g *Graph) Periods(st *state.State, name policy.Name, date time.Time) []Period {
-	date = time.Date(date.Year(), date.Month(), date.Day(), 0, 0, 0, 0, time.UTC)
-	if d := g.definitions[name]; d != nil && d.calendar != nil {
-		return d.calendar.periods(st, name, date)
-	}
-	for _, schedule := range g.policy.Schedules {
-		if schedule.Name == name {
-			return newCalendar(schedule).periods(st, name, date)
-		}
-	}
-	return nil
 }

@@ -52,7 +52,8 @@ func (r *round) rival(n *node) hindrance {
 	}
 	if n.application.Exclusive {
 		if id, found := r.leftover(n); found {
-			return hindrance{cause: leftoverAwaited, other: cmp.Or(r.onIsland(id), missingNode(n.definition, id.System))}
+			stranger := &definition{Resource: &policy.Resource{Name: id.Name}, application: n.application}
+			return hindrance{cause: leftoverAwaited, other: cmp.Or(r.onIsland(id), missingNode(stranger, id.System))}
 		}
 	}
 	return hindrance{}

@@ -245,15 +245,6 @@ func (d *definition) perSystem() bool { return d.isApplication() || d.spec.PerSy
 // Has tells whether the instance exists.
 func (g *Graph) Has(id state.ID) bool { return g.node(id) != nil }
 
-// Instances lists the instances of an application or group.
-func (g *Graph) Instances(name policy.Name) []state.ID {
-	d := g.definitions[name]
-	if d == nil {
-		return nil
-	}
-	return ids(slices.Collect(d.nodes()))
-}
-
 // Members lists a group's members.
 func (g *Graph) Members(id state.ID) []state.ID {
 	n := g.node(id)

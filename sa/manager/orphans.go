@@ -36,7 +36,7 @@ func incarnationOf(st *state.State, name policy.System) state.Incarnation {
 	return system.Incarnation
 }
 
-// clearOrphans stops the instances that the policy no longer has, and then drops the records about them.
+// clearOrphans stops the instances that the policy no longer has, and drops the records that are about nothing any more.
 func (p *Plan) clearOrphans() {
 	if p.state.Policy == nil {
 		return
@@ -69,6 +69,17 @@ func (p *Plan) clearOrphans() {
 		d := p.graph.definitions[drained.Group]
 		if p.hostNamed(drained.System) == nil || drained.Group != "" && (d == nil || !d.chooses()) {
 			over = append(over, drained)
+		}
+	}
+	// A removed system's Fenced stays, like its presence: without it, a new host of that name would be powered off.
+	for name, checkIn := range p.state.CheckIns {
+		if _, member := p.state.System(name); !member {
+			over = append(over, checkIn)
+		}
+	}
+	for _, override := range p.state.ScheduleOverrides {
+		if p.spent(override) {
+			over = append(over, override)
 		}
 	}
 	slices.SortFunc(over, func(a, b state.Record) int { return cmp.Compare(a.Key(), b.Key()) })

@@ -259,9 +259,8 @@ func (tr *trial) decided(plan *manager.Plan) {
 	tr.checkTroubles(plan, graph.DecideAround(loaded, now, slices.Collect(maps.Keys(troubled))))
 	name := pick(tr.dice, loaded.Policy.Applications...).Name
 	partial := graph.DecideAround(loaded, now, []policy.Name{name})
-	for _, id := range graph.Instances(name) {
-		whole, _ := plan.Status(id)
-		if part, _ := partial.Status(id); !reflect.DeepEqual(part, whole) && !tr.replaced {
+	for _, whole := range plan.Statuses() {
+		if part, _ := partial.Status(whole.ID()); whole.Name == name && !reflect.DeepEqual(part, whole) && !tr.replaced {
 			tr.fail("deciding around %s gave %+v, and deciding all %+v", name, part, whole)
 		}
 	}

@@ -119,7 +119,7 @@ func (s *scenario) play(line string) {
 		remedy := strings.TrimPrefix(reasons[len(reasons)-1].Remedy, "sysplex ")
 		s.say("%s", remedy)
 		s.play(remedy)
-	case "show", "why", "verdicts", "preferences", "votes", "standing", "history":
+	case "show", "why", "remedies", "verdicts", "preferences", "votes", "standing", "records", "history":
 		s.query(verb, operands)
 	default:
 		check(s.t, s.happen(verb, operands, line))
@@ -285,6 +285,12 @@ func (s *scenario) query(verb string, operands []string) {
 		for _, reason := range s.explain(operands[0]).Reasons {
 			s.say("%s: %s", reason.Resource, reason.Text)
 		}
+	case "remedies":
+		for _, reason := range s.explain(operands[0]).Reasons {
+			if reason.Remedy != "" {
+				s.say("%s", reason.Remedy)
+			}
+		}
 	case "verdicts":
 		for _, candidate := range s.explain(operands[0]).Candidates {
 			s.say("%s: %s", candidate.Member, candidate.Verdict)
@@ -309,6 +315,13 @@ func (s *scenario) query(verb string, operands []string) {
 		if slices.Sort(s.output); s.output == nil {
 			s.say("nothing")
 		}
+	case "records":
+		for _, record := range s.world.State.Records() {
+			if kind, _, _ := strings.Cut(string(record.Key()), "/"); slices.Contains(operands, kind) {
+				s.say("%s", record.Key())
+			}
+		}
+		slices.Sort(s.output)
 	case "history":
 		for _, event := range s.history {
 			if strings.Contains(event.Text, operands[0]) {

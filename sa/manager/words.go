@@ -2,6 +2,7 @@ package manager
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sysplex/sysplex/sa/policy"
@@ -78,11 +79,16 @@ func (r *round) voteRemedy(v vote) string {
 			command += " PRI=HIGH"
 		}
 		return command
-	case v.motive == byDeselection:
+	case v.motive == byDeselection && r.choosable(v.origin):
 		return moveCommand(v.origin)
 	default:
 		return ""
 	}
+}
+
+// choosable tells whether a member whose group has chosen is among the eligible ones.
+func (r *round) choosable(member *node) bool {
+	return slices.ContainsFunc(r.cell(member.group).choice.ranking, func(c *candidate) bool { return c.node == member && c.eligible() })
 }
 
 func moveCommand(member *node) string {

@@ -8,10 +8,8 @@ import (
 // Duration is a length of time that is written as text, such as "1m30s".
 type Duration time.Duration
 
-func (d Duration) String() string { return time.Duration(d).String() }
-
 // MarshalText implements encoding.TextMarshaler.
-func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
+func (d Duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d).String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (d *Duration) UnmarshalText(text []byte) error {
@@ -20,9 +18,9 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	return err
 }
 
-// short leaves out the zero units at the end, as people do: "10m", not "10m0s".
-func (d Duration) short() string {
-	text := d.String()
+// String leaves out the zero units at the end, as people do: "10m", not "10m0s".
+func (d Duration) String() string {
+	text := time.Duration(d).String()
 	if strings.HasSuffix(text, "m0s") {
 		text = strings.TrimSuffix(text, "0s")
 	}

@@ -135,7 +135,7 @@ func duration(least time.Duration) form[Duration] {
 			return 0, fmt.Errorf("%s is not a length of time with a unit, such as 500ms, 30s, 10m or 1h30m", quote(text))
 		}
 		if parsed < least || parsed > longestDuration {
-			return 0, fmt.Errorf("%s is not from %s to %s", quote(text), Duration(least).short(), Duration(longestDuration).short())
+			return 0, fmt.Errorf("%s is not from %s to %s", quote(text), Duration(least), Duration(longestDuration))
 		}
 		return Duration(parsed), nil
 	})

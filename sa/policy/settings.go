@@ -119,14 +119,14 @@ func (a *Application) settings() settings {
 	s.put("up.message", a.Up.Message)
 	s.put("up.tcp", wordIf(a.Up.TCP != 0, fmt.Sprint(a.Up.TCP), ""))
 	s.putWord("up.notify", a.Up.Notify)
-	s.put("startTimeout", a.StartTimeout.short())
+	s.put("startTimeout", a.StartTimeout.String())
 	s.putWord("restart", a.Restart)
-	s.put("backoff", listed(a.Backoff, Duration.short))
+	s.put("backoff", listed(a.Backoff, Duration.String))
 	s.putItems("nonRestartable", append(spell(a.NonRestartable.Codes), a.NonRestartable.Signals...))
 	s.put("thresholds.critical", a.Thresholds.Critical.words())
 	s.put("thresholds.frequent", a.Thresholds.Frequent.words())
 	s.put("thresholds.infrequent", a.Thresholds.Infrequent.words())
-	s.put("shutdown.passInterval", a.Shutdown.PassInterval.short())
+	s.put("shutdown.passInterval", a.Shutdown.PassInterval.String())
 	s.put("shutdown.norm", listed(a.Shutdown.Norm, Pass.words))
 	s.put("shutdown.immed", listed(a.Shutdown.Immed, Pass.words))
 	s.put("shutdown.force", listed(a.Shutdown.Force, Pass.words))
@@ -137,7 +137,7 @@ func (a *Application) settings() settings {
 }
 
 func (t Threshold) words() string {
-	return wordIf(t.Count == 0, "off", fmt.Sprintf("%d within %s", t.Count, t.Within.short()))
+	return wordIf(t.Count == 0, "off", fmt.Sprintf("%d within %s", t.Count, t.Within))
 }
 
 func (p Pass) words() string {
@@ -146,7 +146,7 @@ func (p Pass) words() string {
 
 func (m Monitor) words() string {
 	probe := m.Command.words() + redactURL(m.HTTP) + wordIf(m.TCP != 0, fmt.Sprint("port ", m.TCP), "")
-	return fmt.Sprintf("%s every %s (timeout %s, %s)", probe, m.Interval.short(), m.Timeout.short(), counted(m.Failures, "failure"))
+	return fmt.Sprintf("%s every %s (timeout %s, %s)", probe, m.Interval, m.Timeout, counted(m.Failures, "failure"))
 }
 
 func (g *Group) settings() settings {
@@ -179,6 +179,6 @@ func (t ClockTime) words() string { return fmt.Sprintf("%02d:%02d", t/60, t%60) 
 func (d FenceDevice) settings() (s settings) {
 	s.put("agent", d.Agent)
 	s.putSecrets("options", d.Options)
-	s.put("timeout", d.Timeout.short())
+	s.put("timeout", d.Timeout.String())
 	return s
 }

@@ -2,7 +2,6 @@
 package rehearsal
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,9 +12,6 @@ import (
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
 )
-
-// ErrUnsettled means that the sysplex keeps changing although nothing happens to it.
-var ErrUnsettled = errors.New("the sysplex does not settle")
 
 // World is an imaginary sysplex. Its methods only make things happen; Settle or Moves plays out what follows.
 type World struct {
@@ -174,7 +170,7 @@ func (w *World) Settle() error {
 			w.decide()
 		}
 	}
-	return fmt.Errorf("%w within %d rounds", ErrUnsettled, rounds)
+	return fmt.Errorf("the sysplex does not settle within %d rounds", rounds)
 }
 
 // AgentsDue is when an agent next has something to do. It is zero if none is waiting.
