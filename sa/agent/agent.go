@@ -185,14 +185,6 @@ func (a *Agent) advance() {
 	}
 }
 
-// Report is the agent's word about an application, or false if it has never dealt with it.
-func (a *Agent) Report(name policy.Name) (state.Report, bool) {
-	if i := a.instances[name]; i != nil {
-		return i.report, true
-	}
-	return state.Report{}, false
-}
-
 // Live returns the reports of the applications that are not down, by name.
 func (a *Agent) Live() []state.Report {
 	live := a.selected(func(i *instance) bool { return i.phase != idle })

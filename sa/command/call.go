@@ -22,12 +22,6 @@ type Situation struct {
 	Now time.Time
 }
 
-// Assess runs the manager on a state.
-func Assess(s *state.State, now time.Time) Situation {
-	graph := manager.Compile(s.Policy, s.Systems)
-	return Situation{s, graph, graph.Decide(s, now), now}
-}
-
 // Context is all that a command depends on.
 type Context struct {
 	Situation

@@ -79,7 +79,7 @@ func FuzzRun(f *testing.F) {
 		}
 		after := c.world.State().Clone()
 		after.Apply(result.Change)
-		if situation := command.Assess(after, c.world.Now()); result.Feedback != nil {
+		if situation := assess(after, c.world.Now()); result.Feedback != nil {
 			result.Feedback.Check(situation)
 		}
 	})

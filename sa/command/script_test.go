@@ -16,6 +16,7 @@ import (
 
 	"github.com/sysplex/sysplex/deploy/examples"
 	"github.com/sysplex/sysplex/sa/command"
+	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
 	"github.com/sysplex/sysplex/sa/whatif"
@@ -63,6 +64,11 @@ func TestScripts(t *testing.T) {
 	}
 }
 
+func assess(s *state.State, now time.Time) command.Situation {
+	graph := manager.Compile(s.Policy, s.Systems)
+	return command.Situation{State: s, Graph: graph, Plan: graph.Decide(s, now), Now: now}
+}
+
 func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
@@ -103,7 +109,7 @@ func newConsole(t testing.TB, source []byte) *console {
 
 func (c *console) context() command.Context {
 	return command.Context{
-		Situation: command.Assess(c.world.State(), c.world.Now()), Author: "jo", Primary: "SYS1", Stale: c.stale,
+		Situation: assess(c.world.State(), c.world.Now()), Author: "jo", Primary: "SYS1", Stale: c.stale,
 		History: func() []state.Event { return c.history },
 	}
 }
@@ -145,7 +151,7 @@ func (c *console) issue(line string, asJSON bool) []string {
 	if result.Feedback != nil {
 		committed := c.world.State().Clone()
 		committed.Apply(result.Change)
-		first = result.Feedback.Check(command.Assess(committed, c.world.Now()))
+		first = result.Feedback.Check(assess(committed, c.world.Now()))
 	}
 	c.history = append(c.history, result.Change.Events...)
 	check(c.t, c.world.Apply(result.Change))

@@ -110,7 +110,7 @@ func (l *layout) reportCycle(cycle []wait, blamed map[*link]bool) {
 			if rel.Condition == "" && w.from.stage == mayStop {
 				steps = append(steps, fmt.Sprintf("%s stops after its child %s on line %d", from.Name, on.Name, rel.line))
 			} else {
-				steps = append(steps, fmt.Sprintf("%s %s %s on line %d", from.Name, rel.Label(), on.Name, rel.line))
+				steps = append(steps, fmt.Sprintf("%s %s %s on line %d", from.Name, rel.label(), on.Name, rel.line))
 			}
 		case from == on:
 			continue

@@ -8,7 +8,7 @@ func (m *model) checkContradictions(r *resource) {
 	for _, rel := range r.supporters {
 		for _, other := range earlier[rel.Supporter] {
 			if why := contradiction(other.Relationship, rel.Relationship); why != "" {
-				m.add(rel.line, "%s: %s contradicts %s on line %d: %s", r.Name, rel.Label(), other.Label(), other.line,
+				m.add(rel.line, "%s: %s contradicts %s on line %d: %s", r.Name, rel.label(), other.label(), other.line,
 					strings.ReplaceAll(why, "the supporter", string(rel.to.Name)))
 			}
 		}
@@ -72,7 +72,7 @@ func (l *layout) checkSupporter(i *instance, rel link) {
 		l.add(rel.line, "%s needs %s to be up, but MOVE group %s runs only one of them; to move them together, put them in a BASIC group and make that the member",
 			i.Name, supporter.Name, common.Name)
 	case rel.Kind == MakeAvailable && !wantsUp && !rel.Passive && related:
-		l.add(rel.line, "%s would vote to stop %s, and so itself, whenever it is to start; write %s/Passive", i.Name, supporter.Name, rel.Label())
+		l.add(rel.line, "%s would vote to stop %s, and so itself, whenever it is to start; write %s/Passive", i.Name, supporter.Name, rel.label())
 	case rel.Kind == ForceDown && wantsUp && related:
 		l.add(rel.line, "%s would be forced down by its own start, which brings %s up", i.Name, supporter.Name)
 	}

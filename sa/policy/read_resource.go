@@ -77,7 +77,7 @@ var (
 // relationshipKey is a relationship that has no supporter yet.
 type relationshipKey Relationship
 
-func (k relationshipKey) String() string { return Relationship(k).Label() }
+func (k relationshipKey) String() string { return Relationship(k).label() }
 
 // parseRelationship reads Kind[/Condition][/Active|/Passive].
 func parseRelationship(text string, conditions []Condition) (rel relationshipKey, err error) {

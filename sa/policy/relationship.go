@@ -86,8 +86,8 @@ func Conditions() map[Condition]Test {
 	return tests
 }
 
-// Label is the relationship's key in a policy file, such as MakeAvailable/WhenAvailable/Passive.
-func (r Relationship) Label() string {
+// label is the relationship's key in a policy file, such as MakeAvailable/WhenAvailable/Passive.
+func (r Relationship) label() string {
 	label := string(r.Kind)
 	if r.Condition != "" {
 		label += "/" + string(r.Condition)

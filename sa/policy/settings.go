@@ -84,7 +84,7 @@ func (r *Resource) settings() (s settings) {
 	s.putWord("desired", r.Desired)
 	s.put("schedule", string(r.Schedule))
 	for _, rel := range r.Relationships {
-		s.putItems("relationships", []string{rel.Label() + " " + rel.Supporter.String()})
+		s.putItems("relationships", []string{rel.label() + " " + rel.Supporter.String()})
 	}
 	return s
 }
