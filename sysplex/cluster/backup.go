@@ -46,19 +46,6 @@ func (c *Cluster) Backup(ctx context.Context) (Backup, error) {
 	return backupOf(c.settings.Sysplex, store.Update{Revision: revision, Put: entries}), err
 }
 
-// Members lists the systems that the backup knows.
-func (b Backup) Members() []member.Member {
-	var members []member.Member
-	for _, write := range b.Content {
-		if strings.HasPrefix(write.Key, member.Prefix) {
-			if m, err := member.Decode(store.Entry{Key: write.Key, Value: write.Value}); err == nil {
-				members = append(members, m)
-			}
-		}
-	}
-	return members
-}
-
 func (b Backup) epoch() uint64 {
 	for _, write := range b.Content {
 		if write.Key == raftstore.EpochKey {

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"slices"
 	"sync"
 	"time"
@@ -206,16 +205,4 @@ func (c *Cluster) admit(identity pki.Identity) error {
 		return fmt.Errorf("%w: system %s has not reached the store yet", store.ErrUnavailable, c.settings.System)
 	}
 	return nil
-}
-
-// Listen accepts other systems' connections to a service. They are of type *tls.Conn, and from members only.
-func (c *Cluster) Listen(service string) net.Listener { return c.network.Listen("service/" + service) }
-
-// Dial connects to a service of a system. The context bounds only the connecting.
-func (c *Cluster) Dial(ctx context.Context, system, service string) (net.Conn, error) {
-	target, ok := find(c.Members(), system)
-	if !ok {
-		return nil, fmt.Errorf("%w: %s", ErrNoSuchSystem, system)
-	}
-	return c.network.Dial(ctx, target.Peer(), system, "service/"+service)
 }

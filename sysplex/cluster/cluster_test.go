@@ -116,30 +116,19 @@ func TestUsersAreIdentifiedUntilRevoked(t *testing.T) {
 	if got := whoAmI(); got != "ann operator <nil>" {
 		t.Fatal(got)
 	}
-	p.put("SYS1", "k", "v")
-	must(t, pki.Record(t.Context(), issuer.Store(), identity))
+	p.put("SYS1", identity.Write().Key, string(identity.Write().Value))
 	_, err = pki.Revoke(t.Context(), issuer.Store(), "ann")
 	must(t, err)
 	testenv.Eventually(t, "the open connection to be refused", func() bool { return strings.Contains(whoAmI(), "revoked") })
 }
 
-func TestSystemsReachEachOthersServices(t *testing.T) {
+func TestSystemsShareAnAddressOnDifferentPorts(t *testing.T) {
 	t.Parallel()
 	address := storetest.Loopback(t)
 	p := create(t, 0, cluster.Plan{Members: []member.Member{{Name: "A", Address: address}, {Name: "B", Address: address, PeerPort: 7501, APIPort: 7500}}})
 	p.openAll()
-	listener := p.running["B"].Listen("greeting")
-	go func() {
-		if conn, err := listener.Accept(); err == nil {
-			fmt.Fprint(conn, "hello")
-			conn.Close()
-		}
-	}()
-	conn, err := p.running["A"].Dial(t.Context(), "B", "greeting")
-	must(t, err)
-	if text, _ := io.ReadAll(conn); string(text) != "hello" {
-		t.Fatalf("read %q", text)
-	}
+	p.put("A", "k", "v")
+	p.expect("B", "k", "v")
 }
 
 func TestEveryFileIsPrivate(t *testing.T) {

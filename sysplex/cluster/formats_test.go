@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/netip"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -59,8 +60,8 @@ func FuzzDecode(f *testing.F) {
 			}
 		}
 		if decoded, err := DecodeBackup(data); err == nil {
-			if members := (Backup{Content: adopt(decoded, nil, sampleSettings, 2)}).Members(); len(members) == 0 {
-				t.Fatal("a restore would leave no members")
+			if !slices.ContainsFunc(adopt(decoded, nil, sampleSettings, 2), func(write store.Write) bool { return write.Key == member.Prefix+"SYS1" }) {
+				t.Fatal("a restore would leave the system out")
 			}
 		}
 	})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,7 +14,9 @@ import (
 	"github.com/sysplex/sysplex/sysplex/cluster"
 	"github.com/sysplex/sysplex/sysplex/internal/raftlog"
 	"github.com/sysplex/sysplex/sysplex/lease"
+	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/pki"
+	"github.com/sysplex/sysplex/sysplex/store"
 )
 
 func (p *plex) wipe(system string) {
@@ -41,6 +44,15 @@ func TestADamagedStoreIsRefusedWipedAndFetchedAgain(t *testing.T) {
 	p.awaitVoters("SYS1", "SYS2", "SYS3")
 }
 
+func membersOf(b cluster.Backup) (members []member.Member) {
+	for _, write := range b.Content {
+		if m, err := member.Decode(store.Entry{Value: write.Value}); err == nil && strings.HasPrefix(write.Key, member.Prefix) {
+			members = append(members, m)
+		}
+	}
+	return members
+}
+
 func TestRecoveryFromALostMajority(t *testing.T) {
 	t.Parallel()
 	p := startWithShortLease(t, 3, nil)
@@ -49,8 +61,8 @@ func TestRecoveryFromALostMajority(t *testing.T) {
 	p.stop("SYS2", "SYS1")
 	salvaged, err := cluster.Salvage(t.Context(), p.folder("SYS1"))
 	must(t, err)
-	if len(salvaged.Members()) != 3 {
-		t.Fatalf("the preview has the members %v", salvaged.Members())
+	if members := membersOf(salvaged); len(members) != 3 {
+		t.Fatalf("the preview has the members %v", members)
 	}
 	kept, err := cluster.Restore(t.Context(), p.folder("SYS1"), salvaged)
 	must(t, err)
@@ -102,7 +114,7 @@ func TestABackupMovesFromRaftToEtcdAndBack(t *testing.T) {
 	back := create(t, 3, cluster.Plan{Content: onEtcd.backup("SYS2").Content})
 	back.openAll()
 	back.expect("SYS3", "a", large)
-	if members := back.backup("SYS3").Members(); len(members) != 3 || members[0] != back.running["SYS1"].Self() {
+	if members := membersOf(back.backup("SYS3")); len(members) != 3 || members[0] != back.running["SYS1"].Self() {
 		t.Fatalf("the members are %v", members)
 	}
 }
@@ -112,7 +124,8 @@ func TestARestoreRollsBackNeitherRevocationsNorIncarnations(t *testing.T) {
 		p := startWithShortLease(t, 1, etcd)
 		s := p.running["SYS1"].Store()
 		p.put("SYS1", "k", "old")
-		must(t, pki.Record(t.Context(), s, pki.Identity{Name: "ann", Role: pki.Viewer, ID: "ANN", Expires: time.Now()}))
+		ann := pki.Identity{Name: "ann", Role: pki.Viewer, ID: "ANN", Expires: time.Now()}.Write()
+		p.put("SYS1", ann.Key, string(ann.Value))
 		b := p.backup("SYS1")
 		p.put("SYS1", "k", "new")
 		p.put("SYS1", "later", "new")

@@ -27,11 +27,6 @@ type Tenure struct {
 	hooks  Hooks
 	stop   context.CancelFunc
 	done   sync.WaitGroup
-
-	mu        sync.Mutex
-	abandoned uint64
-	cause     error
-	nudge     chan struct{}
 }
 
 // membered is a store that knows under which member ID its system was admitted.
@@ -45,7 +40,7 @@ func Hold(ctx context.Context, s store.Store, system string, timing Timing, hook
 	if admitted, ok := s.(membered); ok {
 		claimant.Member = admitted.MemberID()
 	}
-	t := &Tenure{store: s, holder: NewHolder(claimant, timing), hooks: hooks, nudge: make(chan struct{}, 1)}
+	t := &Tenure{store: s, holder: NewHolder(claimant, timing), hooks: hooks}
 	ctx, t.stop = context.WithCancel(ctx)
 	t.done.Go(func() { t.run(ctx) })
 	return t
@@ -71,7 +66,7 @@ func (t *Tenure) run(ctx context.Context) {
 		if grant, held := h.Grant(); held && grant != reported {
 			reported = grant
 			if err := t.hooks.Extend(grant); err != nil {
-				h.Abandon(err)
+				h.abandon(err)
 			}
 		}
 		if incarnation, cause := h.Lost(); cause != nil {
@@ -88,12 +83,6 @@ func (t *Tenure) run(ctx context.Context) {
 			}
 		case o := <-outcomes:
 			h.Finish(Now(), o.attempt, o.revision, o.err)
-		case <-t.nudge:
-			t.mu.Lock()
-			if t.abandoned == h.incarnation {
-				h.Abandon(t.cause)
-			}
-			t.mu.Unlock()
 		case <-timer.C:
 		case <-ctx.Done():
 		}
@@ -110,22 +99,6 @@ func (t *Tenure) try(ctx context.Context, attempt Attempt, outcomes chan<- outco
 	}
 }
 
-// Abandon ends an incarnation early, if it is still the current one. It never blocks.
-func (t *Tenure) Abandon(incarnation uint64, cause error) {
-	if cause == nil {
-		cause = errLapsed
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if incarnation >= t.abandoned {
-		t.abandoned, t.cause = incarnation, cause
-	}
-	select {
-	case t.nudge <- struct{}{}:
-	default:
-	}
-}
-
 // Stop ends the renewals, and waits for a hook that is running.
 func (t *Tenure) Stop() {
 	t.stop()
@@ -135,7 +108,7 @@ func (t *Tenure) Stop() {
 // Leave stops and gives the lease back, so that nobody waits for it to run out. No exclusive work may be left.
 func (t *Tenure) Leave(ctx context.Context) error {
 	t.Stop()
-	txn, active := t.holder.Leave(time.Now())
+	txn, active := t.holder.leave(time.Now())
 	if !active {
 		return nil
 	}

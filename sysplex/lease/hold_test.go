@@ -21,14 +21,20 @@ type system struct {
 	grants  chan lease.Grant
 	lost    chan error
 	cleared chan struct{}
+	refusal chan error // for the next grant
 }
 
 func hold(t *testing.T, server *memstore.Server) *system {
-	s := &system{client: server.Client("SYS1"), grants: make(chan lease.Grant, 1000), lost: make(chan error, 1), cleared: make(chan struct{})}
+	s := &system{client: server.Client("SYS1"), grants: make(chan lease.Grant, 1000), lost: make(chan error, 1), cleared: make(chan struct{}), refusal: make(chan error, 1)}
 	s.Tenure = lease.Hold(t.Context(), s.client, "SYS1", timing, lease.Hooks{
 		Extend: func(grant lease.Grant) error {
-			s.grants <- grant
-			return nil
+			select {
+			case err := <-s.refusal:
+				return err
+			default:
+				s.grants <- grant
+				return nil
+			}
 		},
 		Lost: func(_ uint64, cause error) {
 			s.lost <- cause
@@ -95,7 +101,7 @@ func TestALostSystemRejoinsOnlyAfterItHasCleared(t *testing.T) {
 		}
 	}
 	guardDied := errors.New("the guard died")
-	s.Abandon(2, guardDied)
+	s.refusal <- guardDied
 	if cause := <-s.lost; !errors.Is(cause, guardDied) {
 		t.Fatal(cause)
 	}

@@ -72,7 +72,7 @@ func (h *Holder) Observe(update store.Update) {
 	}
 	switch {
 	case h.joined != 0 && h.revision > h.joined:
-		h.Abandon(errGone)
+		h.abandon(errGone)
 	case h.stored.Status == Active && h.stored.Holder == h.claimant.Process && h.stored.Incarnation > h.incarnation:
 		// The join went through, though its answer has not come and may never. A renewal settles the deadline.
 		h.incarnation, h.joined, h.deadline, h.next = h.stored.Incarnation, h.revision, 0, 0
@@ -111,7 +111,7 @@ func (h *Holder) ifPresenceAt(revision store.Revision, writes ...store.Write) st
 
 func (h *Holder) expire(now Instant) {
 	if h.deadline != 0 && now >= h.deadline {
-		h.Abandon(errLapsed)
+		h.abandon(errLapsed)
 	}
 }
 
@@ -121,7 +121,7 @@ func (h *Holder) Finish(now Instant, attempt Attempt, revision store.Revision, e
 	if err == nil && attempt.incarnation > h.incarnation {
 		h.incarnation, h.joined, h.deadline = attempt.incarnation, revision, 0
 		if h.revision > h.joined {
-			h.Abandon(errGone)
+			h.abandon(errGone)
 		}
 	}
 	current := h.joined != 0 && attempt.incarnation == h.incarnation
@@ -130,7 +130,7 @@ func (h *Holder) Finish(now Instant, attempt Attempt, revision store.Revision, e
 	case err == nil && current && deadline > now:
 		h.deadline = max(h.deadline, deadline)
 	case renewal && errors.Is(err, store.ErrConflict):
-		h.Abandon(errGone)
+		h.abandon(errGone)
 	case err != nil:
 		h.next = min(h.next, now.Add(h.timing.Retry()))
 	}
@@ -152,8 +152,8 @@ func (h *Holder) Grant() (Grant, bool) {
 	return Grant{h.incarnation, h.deadline}, h.deadline != 0
 }
 
-// Abandon ends the incarnation. The primary marks it gone in due course.
-func (h *Holder) Abandon(cause error) {
+// abandon ends the incarnation. The primary marks it gone in due course.
+func (h *Holder) abandon(cause error) {
 	if h.deadline != 0 {
 		h.lost = cause
 	}
@@ -167,9 +167,9 @@ func (h *Holder) Lost() (incarnation uint64, cause error) { return h.incarnation
 // Cleared says that no exclusive work of the lost incarnation is left.
 func (h *Holder) Cleared() { h.lost = nil }
 
-// Leave ends the incarnation, whose exclusive work must have stopped, and returns the transaction
+// leave ends the incarnation, whose exclusive work must have stopped, and returns the transaction
 // that says so, unless the system is known not to be active. The holder must not be used again.
-func (h *Holder) Leave(timeOfDay time.Time) (store.Transaction, bool) {
+func (h *Holder) leave(timeOfDay time.Time) (store.Transaction, bool) {
 	revision := h.joined
 	if revision == 0 && h.stored.Status == Active && h.stored.Holder == h.claimant.Process {
 		revision = h.revision

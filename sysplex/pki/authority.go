@@ -93,7 +93,7 @@ func (a *Authority) Secret(purpose string) []byte {
 // NewID returns an ID that no other credential has.
 func NewID() string { return rand.Text()[:16] }
 
-// Issue creates a user's credential. Pass its identity to Record, so that it can be listed and revoked by name.
+// Issue creates a user's credential. Commit its identity's Write, so that it can be listed and revoked by name.
 func (a *Authority) Issue(name string, role Role, validity time.Duration) (Credential, error) {
 	return a.Renew(Identity{Name: name, Role: role, ID: NewID()}, validity)
 }

@@ -13,7 +13,7 @@ import (
 // Role says what the holder of a certificate may do.
 type Role string
 
-// The roles. Each may do all that the ones before it may.
+// The roles.
 const (
 	Viewer        Role = "viewer"
 	Operator      Role = "operator"
@@ -30,12 +30,6 @@ func parseRole(text string) (Role, error) {
 		return "", fmt.Errorf("%q is not a role: use viewer, operator or administrator", text)
 	}
 	return role, nil
-}
-
-// Includes reports whether r may do all that other may.
-func (r Role) Includes(other Role) bool {
-	needed := slices.Index(roles, other)
-	return needed >= 0 && slices.Index(roles, r) >= needed
 }
 
 // Identity is what a certificate says of its holder.

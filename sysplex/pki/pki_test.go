@@ -3,7 +3,6 @@ package pki_test
 import (
 	"bytes"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/sysplex/sysplex/internal/testenv/memstore"
 	"github.com/sysplex/sysplex/sysplex/pki"
+	"github.com/sysplex/sysplex/sysplex/store"
 )
 
 func must[T any](value T, err error) T {
@@ -52,7 +52,7 @@ func TestIssueRefusesWhatIsNotAUser(t *testing.T) {
 		}
 	}
 	credential := must(authority.Issue("Zoë, ops", pki.Operator, time.Hour))
-	if identity := must(credential.Identity()); identity.Name != "Zoë, ops" || !identity.Role.Includes(pki.Viewer) || identity.Role.Includes(pki.Administrator) {
+	if identity := must(credential.Identity()); identity.Name != "Zoë, ops" || identity.Role != pki.Operator {
 		t.Errorf("issued %+v", identity)
 	}
 	if printed := fmt.Sprintf("%v %+v", credential, credential); strings.Contains(printed, "KEY") {
@@ -71,17 +71,15 @@ func TestSecretsDependOnTheAuthorityAndThePurpose(t *testing.T) {
 func TestRevokingANameRevokesAllItsCredentials(t *testing.T) {
 	authority, s := must(pki.NewAuthority("test")), memstore.New().Client("SYS1")
 	for _, name := range []string{"ann", "ann", "bob"} {
-		if err := pki.Record(t.Context(), s, must(must(authority.Issue(name, pki.Viewer, time.Hour)).Identity())); err != nil {
-			t.Fatal(err)
-		}
+		identity := must(must(authority.Issue(name, pki.Viewer, time.Hour)).Identity())
+		must(s.Commit(t.Context(), store.Transaction{Then: []store.Write{identity.Write()}}))
 	}
 	revoked, all := must(pki.Revoke(t.Context(), s, "ann")), must(pki.Issued(t.Context(), s))
 	if len(revoked) != 2 || len(all) != 3 || all[0].Name != "bob" || !all[0].Revoked.IsZero() || all[2].Revoked.IsZero() {
 		t.Fatalf("revoked %+v, leaving %+v", revoked, all)
 	}
-	renewed := must(must(authority.Renew(revoked[0], time.Hour)).Identity())
-	if err := pki.Record(t.Context(), s, renewed); !errors.Is(err, pki.ErrRevoked) {
-		t.Errorf("recording the renewal of a revoked credential: %v", err)
+	if renewed := must(must(authority.Renew(revoked[0], time.Hour)).Identity()); renewed.ID != revoked[0].ID {
+		t.Errorf("a renewal escapes the revocation as %s", renewed.ID)
 	}
 	if _, err := pki.Revoke(t.Context(), s, "ann"); err == nil {
 		t.Error("revoked again")

@@ -38,15 +38,6 @@ func (i Identity) Revocation(now time.Time) store.Write {
 	return store.Write{Key: RevokedPrefix + i.ID, Value: record.Encode(Registration{i, now})}
 }
 
-// Record enters a credential that was issued or renewed.
-func Record(ctx context.Context, s store.Store, identity Identity) error {
-	_, err := s.Commit(ctx, store.Transaction{If: []store.Condition{{Key: RevokedPrefix + identity.ID}}, Then: []store.Write{identity.Write()}})
-	if errors.Is(err, store.ErrConflict) {
-		return ErrRevoked
-	}
-	return err
-}
-
 // Issued lists the users' credentials, the revoked ones last.
 func Issued(ctx context.Context, s store.Store) ([]Registration, error) {
 	var users []Registration
