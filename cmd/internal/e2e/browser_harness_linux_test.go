@@ -71,11 +71,26 @@ func (b *browser) waitText(selector, text string) {
 	b.waitValue(fmt.Sprintf("[...document.querySelectorAll(%q)].map(e => e.textContent).join()", selector), text)
 }
 
-// press clicks the button or link with that text, once it is there and enabled.
+// press clicks the button or link with that text or label, once it is there and enabled.
 func (b *browser) press(text string) {
 	b.t.Helper()
 	b.waitValue(fmt.Sprintf(`[...document.querySelectorAll("a, button:enabled")]
-		.filter(e => e.textContent == %q && e.checkVisibility()).slice(0, 1).map(e => (e.click(), "pressed"))`, text), "pressed")
+		.filter(e => (e.ariaLabel ?? e.textContent) == %q && e.checkVisibility()).slice(0, 1).map(e => (e.click(), "pressed"))`, text), "pressed")
+}
+
+// act presses a button, and confirms its question once the forecast has the text.
+func (b *browser) act(button, forecast string) {
+	b.t.Helper()
+	b.press(button)
+	b.waitText("dialog[open]", forecast)
+	b.press("Confirm")
+}
+
+// waitLane waits until a lane of the timeline ends with those spans: systems, "outage" or "stopped".
+func (b *browser) waitLane(name string, spans ...string) {
+	b.t.Helper()
+	b.waitValue(fmt.Sprintf(`[...document.querySelectorAll(".lane")].filter(e => e.previousSibling.textContent == %q)
+		.flatMap(e => [...e.querySelectorAll(".span")]).map(e => e.ariaLabel.split(" ")[0]).join(" ") + "."`, name), strings.Join(spans, " ")+".")
 }
 
 // logIn types, as the form must work by keyboard.

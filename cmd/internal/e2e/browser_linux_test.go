@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -83,11 +84,22 @@ func TestWebConsole(t *testing.T) {
 	heir := p.waitHubMoved(moved).System
 	b.waitText(owner, heir.Name)
 	b.waitText(".verdict", doomed.Name+" is down")
-	b.waitText(".cause", doomed.Name)
+	b.waitText(".verdict", "MOVXHUB is available")
+	b.waitText(".cause", "Restore the power and network of "+doomed.Name)
+	b.waitText(".causes .alert", "the loss of another")
 	b.press("Timeline")
 	b.waitText(".move summary", fmt.Sprintf("MOVXHUB: %s → %sup after", doomed.Name, heir.Name))
 	b.waitValue(`document.querySelector(".lane .span:last-of-type").ariaLabel`, heir.Name+" from")
 	b.waitValue(`"errors: [" + window.errors + "]"`, "errors: []") // a reload would have made it undefined
+
+	t.Log("a system that is shut down is no outage")
+	check(t, doomed.StartNode())
+	b.waitLane(doomed.Name, "outage", doomed.Name)
+	p.waitSettled()
+	check(t, doomed.Node().Signal(syscall.SIGTERM))
+	b.waitLane(doomed.Name, "outage", doomed.Name, "stopped")
+	b.do(chromedp.KeyEvent("gp"))
+	b.waitText(".cause", "Start the node on "+doomed.Name)
 
 	t.Log("a viewer sees all, cannot act, and is out once revoked")
 	b.do(chromedp.Navigate(consoleOf(heir)))

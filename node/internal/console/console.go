@@ -42,7 +42,7 @@ type Config struct {
 
 // apiRoutes is all of the API that a session reaches. Credentials, policies and backups stay out of a browser's reach.
 var apiRoutes = []string{
-	"GET /v1/changes", "GET /v1/history", "GET /v1/log", "POST /v1/commands", "POST /v1/feedback",
+	"GET /v1/changes", "GET /v1/history", "GET /v1/log", "GET /v1/members", "POST /v1/commands", "POST /v1/feedback",
 	"GET /v1/subsystems/tems/", "GET /zosmf/restjobs/",
 }
 

@@ -1,10 +1,10 @@
 // What is wrong, why, and what to do: INGWHY's answers, gathered by their root cause.
-import { query } from "./api.js";
+import { json, query } from "./api.js";
 import { h } from "./dom.js";
 import { ago, printable, sentence } from "./format.js";
 import { live } from "./live.js";
 import { remedy } from "./operations.js";
-import { resourceLink } from "./parts.js";
+import { alert, resourceLink } from "./parts.js";
 import { badge, compoundBadge, fullName, idOf, severityTone, toneOf } from "./status.js";
 
 // A command has at most 4,096 bytes, which is room for this many names.
@@ -35,20 +35,43 @@ export function causeList(explanations, most = Infinity) {
   return [...causes.values()].slice(0, most).map(({ id, status, situation, root, others }) => h("article", { class: `cause ${toneOf(status)}` },
     h("h3", null, compoundBadge(status), resourceLink(id)),
     h("dl", null,
-      h("dt", null, "What"), h("dd", null, situation),
+      h("dt", null, "What"), h("dd", { title: situation }, inPlainWords(status)),
       h("dt", null, "Why"), h("dd", null, reasonText(root, id)),
       others.length > 0 && [h("dt", null, "Also"),
         h("dd", { class: "names" }, others.slice(0, mostNames).map((other) => resourceLink(other)), others.length > mostNames && "and more")],
-      h("dt", null, "Do"), h("dd", null, remedy(root.remedy) ?? advice(status)))));
+      h("dt", null, "Do"), h("dd", null, remedy(root.remedy) ?? advice(status) ?? "No command mends this. Open the resource to see its log."))));
 }
 
 export const reasonText = (reason, about) =>
   reason.resource !== about && isPersonal(reason) ? [resourceLink(reason.resource), `: ${printable(reason.text)}`] : sentence(printable(reason.text));
 
-function advice(status) {
-  if (status.observed === "SYSGONE") return `Restore the power and network of ${status.system || "its systems"}, and start the node. It joins by itself.`;
-  return status.compound === "INAUTO" ? "Nothing yet: automation is at work." : "No command mends this. Open the resource to see its log.";
+const conditions = {
+  AVAILABLE: "runs", DEGRADED: "runs, but is degraded", STARTING: "is starting", STOPPING: "is stopping", PROBLEM: "is stuck",
+  SOFTDOWN: "is down", HARDDOWN: "is down, and automation will not start it", SYSGONE: "is down with its system",
+  WASAVAILABLE: "may still run on a system that is lost",
+};
+
+// inPlainWords is for an operator who does not know the statuses by heart.
+function inPlainWords({ name, type, system, observed, desired }) {
+  if (type === "SYS" && observed === "SYSGONE") return `${name} is out of the sysplex, and gets no work`;
+  const unmet = { "SOFTDOWN AVAILABLE": ", but should run", "AVAILABLE UNAVAILABLE": ", but should be stopped" }[`${observed} ${desired}`] ?? "";
+  return `${name}${system && type !== "SYS" ? ` on ${system}` : ""} ${conditions[observed] ?? `is ${observed}`}${unmet}`;
 }
+
+// advice is what to do, where that is no command.
+export function advice(status) {
+  if (status.compound === "INAUTO") return "Nothing yet: automation is at work.";
+  if (status.observed !== "SYSGONE") return null;
+  const lost = live.sysplex.systems.some(({ name, presence }) => presence === "GONE" && (!status.system || name === status.system));
+  const where = status.system || "its systems";
+  return lost ? `Restore the power and network of ${where}, and start the node. It joins by itself.` : `Start the node on ${where}. It joins by itself.`;
+}
+
+// keepWarnings has what no status shows, such as a disk that is nearly full. A lost quorum has an alert of its own.
+export const keepWarnings = (page) =>
+  page.keep(async () => (await json("/v1/members")).warnings?.filter(({ code }) => code !== "no-quorum") ?? []);
+
+export const warningList = (warnings) => warnings.map(({ text }) => alert("warn", `${sentence(printable(text))}.`));
 
 export const situationList = (events) => events.map((event) => h("article", { class: `cause brief ${severityTone(event.severity)}` },
   h("h3", null, badge(severityTone(event.severity), event.severity.toUpperCase()), h("a", { href: "#/monitoring" }, event.situation),

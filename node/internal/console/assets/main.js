@@ -86,7 +86,8 @@ function connectionAlert() {
   return live.sysplex?.stale && alert("bad", h("b", null, `${live.sysplex.system} has no quorum. `), "It shows the last state that it knew, and can change nothing.");
 }
 
-const isDark = () => (localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "dark";
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+const isDark = () => localStorage.theme ? localStorage.theme === "dark" : prefersDark.matches;
 
 function switchTheme() {
   document.documentElement.dataset.theme = localStorage.theme = isDark() ? "light" : "dark";
@@ -135,7 +136,7 @@ addEventListener("keydown", (event) => {
 addEventListener("hashchange", () => location.hash.startsWith("#token=") ? start() : closePage());
 
 if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
-live.onChange = redraw;
+live.onChange = prefersDark.onchange = redraw;
 session.onEnd = askToLogIn;
 await start();
 connect();

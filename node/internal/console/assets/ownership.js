@@ -4,7 +4,23 @@ import { idOf } from "./status.js";
 const units = { h: 3600000, m: 60000, s: 1000, ms: 1 };
 const parseDuration = (text) => [...text.matchAll(/([\d.]+)(ms|h|m|s)/g)].reduce((sum, [, amount, unit]) => sum + amount * units[unit], 0);
 
-const isLoss = (event) => event.kind === "SYSTEM" && / is gone| left the sysplex/.test(event.text);
+// The history has its facts only as words, and this is all that is read from them. Stored events keep
+// their wording, so add to a pattern and never replace it. The browser tests meet each one.
+const wordings = {
+  moves: ["MOVE", /^moves from (\S+) to (\S+): (.*)/s],
+  moved: ["STATUS", /^is up as (\S+), (\S+) after the move began/],
+  fails: ["STATUS", /^failed/],
+  starts: ["ORDER", /^start/],
+  stops: ["ORDER", /^stop \((\w+)/],
+  joins: ["SYSTEM", /^\S+ joined the sysplex/],
+  leaves: ["SYSTEM", /^\S+ left the sysplex/],
+  isGone: ["SYSTEM", /^\S+ is gone/],
+};
+
+// read returns the pattern's groups, or nothing if the event says something else.
+const read = (event, [kind, pattern]) => event.kind === kind ? pattern.exec(event.text)?.slice(1) : undefined;
+
+const isLoss = (event) => Boolean(read(event, wordings.isGone) ?? read(event, wordings.leaves));
 const systemID = (id) => id.replace(/^.*\/(.*)$/, "$1/$1");
 
 // A span has a state from its time on. The first is from before the history.
@@ -25,49 +41,55 @@ export function follow(group, eventsOf) {
   let move = null;
   for (const event of events) {
     const owner = spans.at(-1).state;
-    const begun = event.kind === "MOVE" && /^moves from (\S+) to (\S+): (.*)/s.exec(event.text);
-    const ended = event.resource === group.name && /^is up as (\S+), (\S+) after the move began/.exec(event.text);
+    const begun = read(event, wordings.moves), ended = event.resource === group.name && read(event, wordings.moved);
     if (begun) {
-      if (!move) moves.push(move = { group: group.name, from: idOf(begun[1]), cause: begun[3], began: event.at });
-      move.to = idOf(begun[2]);
+      if (!move) moves.push(move = { group: group.name, from: idOf(begun[0]), cause: begun[2], began: event.at });
+      move.to = idOf(begun[1]);
       spans.enter(event.at, outage);
     } else if (ended) {
-      const began = event.at - parseDuration(ended[2]);
+      const began = event.at - parseDuration(ended[1]);
       if (move) Object.assign(move, { began, up: event.at });
       spans.enter(began, outage);
-      spans.enter(event.at, idOf(ended[1]));
+      spans.enter(event.at, idOf(ended[0]));
       move = null;
     } else if (event.kind === "ORDER" && !move) {
-      if (event.text.startsWith("start")) spans.enter(event.at, event.resource);
-      else if (event.resource === owner) spans.enter(event.at, event.text.startsWith("stop (FORCE") ? outage : stopped);
+      if (read(event, wordings.starts)) spans.enter(event.at, event.resource);
+      else if (event.resource === owner) spans.enter(event.at, read(event, wordings.stops)?.[0] === "FORCE" ? outage : stopped);
     } else if (isLoss(event) && event.resource === systemID(owner)) {
       spans.enter(event.at, outage);
-    } else if (event.text.startsWith("failed")) {
+    } else if (read(event, wordings.fails)) {
       failures.push(event);
     }
   }
   // The history has no event for a failure that nothing followed.
   if (!group.running.length && members.includes(spans.at(-1).state) && failures.at(-1)?.at > spans.at(-1).from) spans.enter(failures.at(-1).at, outage);
-  for (const each of moves) each.events = events.filter(({ at }) => at >= each.began - 1000 && at <= (each.up ?? Infinity));
+  for (const each of moves) each.events = causeFirst(each, events.filter(({ at }) => at >= each.began - 1000 && at <= (each.up ?? Infinity)));
   return { spans: [...spans], moves, failures };
+}
+
+// The loss of a system is recorded a moment after the move that it causes.
+function causeFirst(move, events) {
+  const decided = events.find((event) => event.kind === "MOVE" && event.at >= move.began - 1);
+  const loss = events.find((event) => isLoss(event) && event.resource === systemID(move.from));
+  if (!(loss?.at >= decided?.at)) return events;
+  return [{ ...loss, at: decided.at }, ...events.filter((event) => event !== loss)].sort((a, b) => a.at - b.at);
 }
 
 function firstOwner(group, events) {
   const first = events.find(({ kind }) => kind === "ORDER" || kind === "MOVE");
   if (!first) return group.running[0] ?? stopped;
-  if (first.kind === "MOVE") return idOf(first.text.split(" ")[2]);
-  if (first.text.startsWith("stop")) return first.resource;
+  if (read(first, wordings.stops)) return first.resource;
   // A start that a move ordered may come just before the move's own event.
-  const move = events.find(({ kind, at }) => kind === "MOVE" && at === first.at);
-  return move ? idOf(move.text.split(" ")[2]) : stopped;
+  const move = events.filter(({ at }) => at === first.at).map((event) => read(event, wordings.moves)).find(Boolean);
+  return move ? idOf(move[0]) : stopped;
 }
 
 // presence has the spans of a system, whose state is its name or outage.
 export function presence(system, eventsOf) {
-  const events = eventsOf(`${system.name}/${system.name}`).filter((event) => isLoss(event) || / joined the sysplex/.test(event.text));
+  const events = eventsOf(`${system.name}/${system.name}`).filter((event) => isLoss(event) || read(event, wordings.joins));
   const wasThere = events.length ? isLoss(events[0]) : system.presence === "ACTIVE";
   const spans = Spans.of({ from: -Infinity, state: wasThere ? system.name : stopped });
-  for (const event of events) spans.enter(event.at, !isLoss(event) ? system.name : event.text.includes(" is gone") ? outage : stopped);
-  if (system.presence === "GONE" && spans.at(-1).state !== outage) spans.enter(Date.parse(system.since), outage);
+  for (const event of events) spans.enter(event.at, !isLoss(event) ? system.name : read(event, wordings.isGone) ? outage : stopped);
+  if (system.presence === "G1" && spans.at(-1).state !== outage) spans.enter(Date.parse(system.since), outage);
   return [...spans];
 }

@@ -63,7 +63,7 @@ export function pager(page, items, size) {
 }
 
 export const eventList = (events) => events.length === 0 ? empty("Nothing has happened in this time.") :
-  h("ol", { class: "events" }, events.toReversed().map((event) => h("li", null,
+  h("ol", { class: "events" }, events.toSorted((a, b) => Date.parse(a.time) - Date.parse(b.time)).reverse().map((event) => h("li", null,
     time(event.time), h("span", { class: "tag" }, event.kind),
     h("span", null, event.resource && event.kind !== "SYSTEM" && [resourceLink(event.resource), " "], printable(event.text),
       event.author && h("span", { class: "muted" }, ` by ${event.author}`)))));

@@ -1,5 +1,5 @@
 import { json, query } from "../api.js";
-import { causeList, explain, mostExplained, situationList } from "../causes.js";
+import { causeList, explain, keepWarnings, mostExplained, situationList, warningList } from "../causes.js";
 import { demoButtons } from "../demo.js";
 import { h } from "../dom.js";
 import { ago, count } from "../format.js";
@@ -19,13 +19,13 @@ export function overview(page) {
     const since = new Date(before[0]?.time ?? now() - 3600000).toISOString();
     return (await json(`/v1/history?since=${since}`)).slice(-mostEvents);
   });
-  const situations = keepSituations(page);
+  const situations = keepSituations(page), warnings = keepWarnings(page);
   return () => {
-    const open = situations.value?.open ?? [];
+    const open = situations.value?.open ?? [], warned = warnings.value ?? [];
     const changed = standing.value?.requests?.length > 0 || standing.value?.overrides?.length > 0;
     return [
-      verdict(open),
-      h("div", { class: "causes" }, causeList(causes.value ?? [], mostCauses), situationList(open.slice(0, mostCauses))),
+      verdict(open, warned),
+      h("div", { class: "causes" }, causeList(causes.value ?? [], mostCauses), situationList(open.slice(0, mostCauses)), warningList(warned.slice(0, mostCauses))),
       services(groups.value ?? []),
       h("div", { class: "systems" }, live.sysplex.systems.map((system) => systemCard(system, standing.value))),
       changed && card("Changes by operators that still stand", standingTable(standing.value)),
@@ -34,26 +34,35 @@ export function overview(page) {
   };
 }
 
-function headline(situations) {
+const isDown = (status) => status.desired === "AVAILABLE" && !["AVAILABLE", "DEGRADED"].includes(status.observed);
+
+function headline(situations, warnings) {
   const away = live.sysplex.systems.filter(({ presence }) => presence !== "ACTIVE").map(({ name }) => name);
-  const down = live.problems.filter((status) => status.type === "APG" && status.desired === "AVAILABLE" && !["AVAILABLE", "DEGRADED"].includes(status.observed));
+  const down = live.problems.filter((status) => status.type === "APG" && isDown(status));
   const are = (names, noun, what) => names.length > 0 && `${names.length > 2 ? count(names.length, noun) : names.join(" and ")} ${names.length > 1 ? "are" : "is"} ${what}`;
   const news = [are(down.map(({ id }) => id), "group", "not available"), are(away, "system", "down")].filter(Boolean);
   if (live.sysplex.stale) return ["bad", "No quorum"];
   if (!live.connected) return ["idle", "Looking for a system that answers"];
   if (news.length) return ["bad", news.join(", and ")];
   if (live.problems.length) return [toneOf(live.problems[0]), `${count(live.problems.length, "resource")} need${live.problems.length > 1 ? "" : "s"} attention`];
-  return situations.length ? ["warn", `${count(situations.length, "situation")} open`] : ["good", "Everything is as it should be"];
+  if (situations.length) return ["warn", `${count(situations.length, "situation")} open`];
+  return warnings.length ? ["warn", count(warnings.length, "warning")] : ["good", "Everything is as it should be"];
 }
 
-function verdict(situations) {
+// Whether the services are served is the first thing to know of a problem.
+function relief() {
+  const wanted = live.sorted.filter(({ nature, desired }) => nature === "MOVE" && desired === "AVAILABLE");
+  return live.connected && wanted.length > 0 && !wanted.some(isDown) && `${wanted.length > 1 ? "Every MOVE group" : wanted[0].name} is available. `;
+}
+
+function verdict(situations, warnings) {
   const { systems, primary, stale } = live.sysplex;
-  const [tone, text] = headline(situations);
+  const [tone, text] = headline(situations, warnings);
   const active = systems.filter(({ presence }) => presence === "ACTIVE").length;
   const satisfactory = `${(live.sorted.length - live.problems.length).toLocaleString("en")} of ${count(live.sorted.length, "resource")} satisfactory`;
   return h("section", { class: `verdict ${tone}` }, icon(tone),
     h("div", null, h("h1", { "aria-live": "polite" }, text), h("p", null,
-      stale ? "Bring back a majority of the systems. One without quorum stops its exclusive work, whatever is shown below." : live.problems.length ? h("a", { href: "#/problems" }, satisfactory) : satisfactory)),
+      stale ? "Bring back a majority of the systems. One without quorum stops its exclusive work, whatever is shown below." : live.problems.length ? [relief(), h("a", { href: "#/problems" }, satisfactory)] : satisfactory)),
     facts([["Quorum", stale ? "Lost" : "Held"], ["Systems", stale ? "Unknown" : `${active} of ${systems.length} up`], ["Primary (PAM)", primary || "None"]]));
 }
 

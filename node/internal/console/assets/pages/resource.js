@@ -1,5 +1,5 @@
 import { query } from "../api.js";
-import { reasonText } from "../causes.js";
+import { advice, reasonText } from "../causes.js";
 import { demoButtons } from "../demo.js";
 import { h } from "../dom.js";
 import { ago, duration, sentence } from "../format.js";
@@ -53,9 +53,10 @@ const summary = (status, info) => facts([
   ["VIPA", info?.vipas?.join(", ")], ["Recent failures", info?.report?.failures?.length],
 ]);
 
-const reasons = ({ situation, reasons }, id) => h("div", { class: "padded why" },
+const reasons = ({ status, situation, reasons }, id) => h("div", { class: "padded why" },
   h("p", null, h("b", null, sentence(situation))),
-  h("ol", null, (reasons ?? []).map((reason) => h("li", null, reasonText(reason, id), remedy(reason.remedy)))));
+  h("ol", null, (reasons ?? []).map((reason) => h("li", null, reasonText(reason, id), remedy(reason.remedy)))),
+  !reasons?.at(-1).remedy && h("p", { class: "muted" }, advice(status)));
 
 function candidates(status, all) {
   const movable = (candidate) => status.nature === "MOVE" && candidate.eligible && !candidate.chosen;

@@ -13,8 +13,9 @@ export function timeline(page) {
   const story = page.keep(async () => {
     const [events, groups] = await Promise.all([json("/v1/history"), live.sorted.some(({ nature }) => nature === "MOVE") ? query("INGMOVE") : []]);
     const byResource = new Map();
-    for (const event of events) {
-      event.at = Date.parse(event.time);
+    for (const event of events) event.at = Date.parse(event.time);
+    // The history is in the order of its commits, which can overtake each other.
+    for (const event of events.sort((a, b) => a.at - b.at)) {
       if (!byResource.has(event.resource)) byResource.set(event.resource, []);
       byResource.get(event.resource).push(event);
     }
