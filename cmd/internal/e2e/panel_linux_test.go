@@ -113,7 +113,65 @@ func TestTheTerminalViewOperatesASysplex(t *testing.T) {
 	w.press("F2")
 	w.see(`-- INGLIST --.*Line 1-`)
 	check(t, p.System("SYS1").PowerOff())
-	w.see(`Cmd Name.*\n(.*\n){0,7}.*SYSGONE`)
+	w.see(`Cmd Name.*\n +_ +SYS1 +SYS .*SYSGONE(?s:.*)system\s+SYS1\s+is\s+lost`)
 	w.press("C-c")
 	w.see("status 0")
+
+	w.press("$SYSPLEX submit --wait "+writeFile(t, "held.jcl", shellDeck("HELD", ",TYPRUN=HOLD", "true")), "Enter")
+	w.see(`SUBMITTED\nWaiting \d+\.\ds +\S`)
+}
+
+func TestLineCommandsActOnTheirRow(t *testing.T) {
+	t.Parallel()
+	p := startPlex(t, cluster.Options{Policy: []byte(`
+sysplex: SHOP
+applications:
+  WORK: {start: [sleep, "600"], systems: [SYS2, SYS3]}
+`)})
+	two, w := p.System("SYS2"), p.openTTY()
+	bystander := p.waitAgent("WORK", p.System("SYS3"), "UP")
+	confirm := func(letter, command string) {
+		t.Helper()
+		w.press(letter, "Enter")
+		w.see(`Confirm: %s`, command)
+		w.press("Enter")
+	}
+	w.press("$SYSPLEX console INGLIST WORK/SYS2", "Enter")
+	w.see(`_  WORK +APL +SYS2 +SATISFACTORY`)
+	w.press("Down", "z", "Enter")
+	w.see("Z is no line command")
+	confirm("c", "INGREQ WORK/APL/SYS2 REQ=STOP")
+	w.see(`(?s)UNAVAILABLE +SOFTDOWN.*ING300I`)
+	confirm("b", "INGREQ WORK/APL/SYS2 REQ=START")
+	w.see(`(?s) AVAILABLE +AVAILABLE.*ING300I`)
+	p.waitOutput("START", "INGVOTE", "SOURCE=OPERATOR")
+	confirm("x", "INGREQ WORK/APL/SYS2 REQ=CANCEL")
+	testenv.Eventually(t, "the request to go", func() bool { return !strings.Contains(p.must("INGVOTE"), "WORK") })
+	confirm("s", "INGSUSPD WORK/APL/SYS2 REQ=SUSPEND")
+	w.see(`_  WORK .* suspended`)
+	confirm("r", "INGSUSPD WORK/APL/SYS2 REQ=RESUME")
+	w.see(`_  WORK .* AVAILABLE +AVAILABLE +IDLE`)
+	w.press("l", "Enter")
+	w.see(`(?s)-- SYSLOG --.*WORK/APL/SYS2.*IEF403I WORK`)
+
+	w.press("F5")
+	w.see(`-- ACTIVE TASKS --.*Line 1-2 of 2`)
+	w.press("Down", "s", "Enter")
+	w.see(`-- SYSLOG --.*\n.*\n WORK/APL/SYS2`)
+	w.press("F3", "f", "Enter")
+	w.see(`-- INGINFO --.*\n.*\n INGINFO WORK/APL/SYS2`)
+	w.press("F3")
+	pid := p.waitAgent("WORK", two, "UP").PID
+	confirm("c", "MVS C WORK on SYS2")
+	p.waitRestarted("WORK", two, pid)
+	w.press("Escape")
+	w.see(`(?s)-- ACTIVE TASKS --.*SYS2 +UP +N/A +%d\b`, p.waitAgent("WORK", two, "UP").PID)
+	w.press("Down")
+	confirm("p", "MVS P WORK on SYS2")
+	p.waitAgent("WORK", two, "STOPPED")
+	w.press("F2")
+	w.see(`(?s)_  WORK +APL +SYS2 .*STOPPED.*Remedy:\s+sysplex\s+SETSTATE\s+WORK/APL/SYS2`)
+	if now := p.waitAgent("WORK", p.System("SYS3"), "UP"); now.PID != bystander.PID {
+		t.Errorf("the other row's process is %d, and was %d", now.PID, bystander.PID)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sysplex/sysplex/internal/nodeapi/wire"
 	"github.com/sysplex/sysplex/internal/table"
 	"github.com/sysplex/sysplex/node/client"
+	"github.com/sysplex/sysplex/sa/command"
 	"github.com/sysplex/sysplex/sa/manager"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sa/state"
@@ -24,7 +25,7 @@ func change(format string, args ...any) action {
 }
 
 // tabulate makes a row of each item of a command's JSON.
-func tabulate[T any](c *console, query, empty string, headings []string, order func(a, b T) int, describe func(T) (row, []any)) func(context.Context) (content, error) {
+func tabulate[T any](c *console, query, empty string, headings []string, order func(a, b T) int, describe func(T) (row, []any)) loader {
 	return func(ctx context.Context) (content, error) {
 		reply, err := c.Client.Run(ctx, client.Command{Text: query})
 		if err != nil {
@@ -88,8 +89,29 @@ func worstFirst(a, b resource) int {
 		return -1
 	case b.Compound.Worse(a.Compound):
 		return 1
+	case a.Type == manager.TypeSystem && b.Type != manager.TypeSystem:
+		return -1
+	case b.Type == manager.TypeSystem && a.Type != manager.TypeSystem:
+		return 1
 	}
 	return 0
+}
+
+// advised adds the root cause of the first row that needs attention.
+func (c *console) advised(load loader) loader {
+	return func(ctx context.Context) (content, error) {
+		loaded, err := load(ctx)
+		if err != nil || len(loaded.rows) == 0 || !loaded.rows[0].troubled {
+			return loaded, err
+		}
+		// The list stands without its advice.
+		var explanations []manager.Explanation
+		reply, err := c.Client.Run(ctx, client.Command{Text: "INGWHY " + loaded.rows[0].key})
+		if err == nil && json.Unmarshal(reply.Data, &explanations) == nil && len(explanations) > 0 {
+			loaded.advice = command.RootCause(explanations[0])
+		}
+		return loaded, nil
+	}
 }
 
 func (c *console) listPage(query string) *page {
@@ -100,8 +122,11 @@ func (c *console) listPage(query string) *page {
 			"CMD: W INGWHY  D INGRELS  E INGVOTE  F INGINFO  G Members  I INGSCHED  L Log",
 			"     B Start   C Stop     X Cancel request      S Suspend  R Resume    M Move",
 		},
-		load: tabulate(c, query, "No resource matches.", headings, worstFirst, func(r resource) (row, []any) {
+		load: c.advised(tabulate(c, query, "No resource matches.", headings, worstFirst, func(r resource) (row, []any) {
 			var notes []string
+			if r.Agent.Barred() || r.Agent == state.AgentStuck {
+				notes = append(notes, string(r.Agent))
+			}
 			if r.Suspended {
 				notes = append(notes, "suspended")
 			}
@@ -110,9 +135,10 @@ func (c *console) listPage(query string) *page {
 					notes = append(notes, vipa.String())
 				}
 			}
-			return row{key: r.FullName(), act: func(letter rune, _ string) action { return c.actOnResource(letter, r.Status) }},
+			act := func(letter rune, _ string) action { return c.actOnResource(letter, r.Status) }
+			return row{key: r.FullName(), act: act, troubled: r.Compound != manager.CompoundSatisfactory},
 				[]any{r.Name, r.Type, r.System, r.Compound, r.Desired, r.Observed, strings.Join(notes, " "), r.Nature, r.Automation, r.Health, r.Agent}
-		}),
+		})),
 	}
 }
 

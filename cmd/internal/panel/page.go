@@ -16,7 +16,7 @@ type page struct {
 	targeted bool
 	// following keeps the last row in sight.
 	following, follows bool
-	load               func(context.Context) (content, error)
+	load               loader
 
 	content
 	loaded  bool
@@ -31,6 +31,8 @@ type page struct {
 	top, left int
 }
 
+type loader func(context.Context) (content, error)
+
 type content struct {
 	heading string
 	rows    []row
@@ -38,6 +40,8 @@ type content struct {
 	prose []string
 	// empty is shown in place of no rows, and warning says why the rows cannot be trusted.
 	empty, warning string
+	// advice says what is most wrong, why, and what to do.
+	advice string
 	// final means that it will not change.
 	final bool
 }
@@ -47,7 +51,8 @@ type row struct {
 	// act says what a line command does to this row. It is the zero action for a letter that does not apply.
 	act func(letter rune, target string) action
 	// note follows the "Move to" field.
-	note string
+	note     string
+	troubled bool
 }
 
 // An action opens a page, or is a change that the operator must confirm.

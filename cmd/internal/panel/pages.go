@@ -100,8 +100,11 @@ func (c *console) logPage(subject string, query client.LogQuery) *page {
 		loaded := aligned(log.Messages, []string{"Time", "System", "Jobname", "Message"}, func(m client.Message) (row, []any) {
 			return row{}, []any{m.Time.Local().Format(time.TimeOnly + ".00"), m.System, m.Job, m.Text}
 		})
+		for _, r := range loaded.rows {
+			loaded.prose = append(loaded.prose, r.text)
+		}
 		if loaded.empty = "No message matches."; len(log.Missing) > 0 {
-			loaded.warning = fmt.Sprintf("The messages of %v are missing: no answer.", log.Missing)
+			loaded.warning = fmt.Sprintf("The messages of %s are missing: no answer.", strings.Trim(fmt.Sprint(log.Missing), "[]"))
 		}
 		return loaded, err
 	}}

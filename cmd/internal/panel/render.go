@@ -137,5 +137,5 @@ func (c *console) notices(width, most int) []string {
 		lines := fold(text, width)
 		return lines[:min(len(lines), most)]
 	}
-	return slices.Concat(first(warning), first(c.message))
+	return slices.Concat(first(warning), first(cmp.Or(c.message, p.advice)))
 }
