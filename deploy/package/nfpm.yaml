@@ -21,11 +21,19 @@ contents:
   - {src: dist/share/completions/sysplex.fish, dst: /usr/share/fish/vendor_completions.d/sysplex.fish}
   - {src: dist/share/completions/sysplex.zsh, dst: /usr/share/zsh/vendor-completions/_sysplex, packager: deb}
   - {src: dist/share/completions/sysplex.zsh, dst: /usr/share/zsh/site-functions/_sysplex, packager: rpm}
-  - {src: LICENSE, dst: /usr/share/doc/sysplex/copyright}
+  # rpm removes only the folders that a package names.
+  - {dst: /usr/share/doc/sysplex, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/deploy, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/deploy/examples, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/deploy/prometheus, type: dir, packager: rpm}
+  - {src: LICENSE, dst: /usr/share/doc/sysplex/copyright, packager: deb}
+  - {src: LICENSE, dst: /usr/share/doc/sysplex/LICENSE}
+  - {src: CONTRIBUTING.md, dst: /usr/share/doc/sysplex/CONTRIBUTING.md}
   - {src: README.md, dst: /usr/share/doc/sysplex/README.md}
   - {src: docs, dst: /usr/share/doc/sysplex/docs, type: tree}
   - {src: deploy/examples/*.yaml, dst: /usr/share/doc/sysplex/deploy/examples/}
   - {src: deploy/prometheus/alerts.yaml, dst: /usr/share/doc/sysplex/deploy/prometheus/alerts.yaml}
 scripts:
-  postinstall: deploy/package/reload-units
-  postremove: deploy/package/reload-units
+  postinstall: deploy/package/after-change
+  preremove: deploy/package/before-removal
+  postremove: deploy/package/after-change
