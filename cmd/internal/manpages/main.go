@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -47,44 +46,4 @@ func writePages(cmd *cobra.Command, folder string) error {
 		}
 	}
 	return err
-}
-
-func pageName(cmd *cobra.Command) string {
-	return strings.ToLower(strings.ReplaceAll(cmd.CommandPath(), " ", "-"))
-}
-
-// roff keeps a text from being taken for requests, and its punctuation fit to paste into a shell.
-func roff(text string) string {
-	return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "^", `\(ha`, "`", `\(ga`, "\n", "\n\\&").Replace(strings.TrimRight(text, "\n"))
-}
-
-func page(cmd *cobra.Command) string {
-	var out strings.Builder
-	fmt.Fprintf(&out, ".TH %s 1 \"\" sysplex \"sysplex manual\"\n.SH NAME\n%s \\- %s\n", strings.ToUpper(pageName(cmd)), pageName(cmd), roff(cmd.Short))
-	// The help texts are laid out already.
-	section := func(title, text string) {
-		if text != "" {
-			fmt.Fprintf(&out, ".SH %s\n.nf\n%s\n.fi\n", title, roff(text))
-		}
-	}
-	const width = 72
-	section("SYNOPSIS", cmd.UseLine())
-	section("DESCRIPTION", cmd.Long)
-	section("OPTIONS", cmd.LocalFlags().FlagUsagesWrapped(width)+cmd.InheritedFlags().FlagUsagesWrapped(width))
-	if cmd.HasAvailableSubCommands() {
-		out.WriteString(".SH COMMANDS\n")
-	}
-	for _, child := range cmd.Commands() {
-		if child.IsAvailableCommand() {
-			fmt.Fprintf(&out, ".TP\n.BR %s (1)\n%s\n", pageName(child), roff(child.Short))
-		}
-	}
-	section("EXAMPLES", cmd.Example)
-	section("EXIT STATUS", "0  done\n1  refused, failed or timed out\n2  bad usage or input\n3  no sysplex or no quorum")
-	if cmd.HasParent() {
-		fmt.Fprintf(&out, ".SH SEE ALSO\n.BR %s (1)\n", pageName(cmd.Parent()))
-	} else {
-		section("FILES", "/usr/share/doc/sysplex/  the whole manual")
-	}
-	return out.String()
 }
