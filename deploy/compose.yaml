@@ -12,8 +12,10 @@ x-system: &system
   <<: *container
   command: [node, /system]
   # NET_ADMIN sets the VIPA and its nftables rules. NET_RAW, which Docker grants by default, announces it.
+  # SYS_NICE lets the guard take real-time priority. An rtprio ulimit would too, but an engine that may not
+  # raise it refuses to start the container.
   # The rest, also among Docker's defaults, let JES2 run batch jobs as nobody and the guard end them.
-  cap_add: [NET_ADMIN, NET_RAW, CHOWN, DAC_OVERRIDE, KILL, SETGID, SETUID]
+  cap_add: [NET_ADMIN, NET_RAW, SYS_NICE, CHOWN, DAC_OVERRIDE, KILL, SETGID, SETUID]
   restart: unless-stopped
   # SIGTERM is a planned IPL, which moves the system's work first.
   stop_grace_period: 1m
