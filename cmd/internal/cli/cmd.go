@@ -17,7 +17,7 @@ func cmdCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cmd COMMAND",
 		Short: "Run any console command: System Automation's, MVS's or a subsystem's",
-		Long: `Run any console command. The MVS prefix is optional, and with it the word cmd is.
+		Long: `Run any console command. The prefix MVS is optional. With it, cmd can be left out.
 
   S name     return an application to automation, or ask for its start; never starts a second exclusive copy
   P name     stop it as if automation had no part in it; it stays down until S or SETSTATE

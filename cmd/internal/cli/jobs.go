@@ -49,6 +49,9 @@ Jobs are held, released, changed and cancelled with JES2 commands, as in: sysple
 		if *asJSON {
 			return printJSON(cmd, jobs)
 		}
+		if len(jobs) == 0 && len(args) > 0 {
+			defer cmd.PrintErrf("No job matches %q. Without a name, all are listed.\n", args[0])
+		}
 		if len(jobs) == *limit {
 			defer cmd.PrintErrf("Only the first %d are listed; --max changes that.\n", *limit)
 		}

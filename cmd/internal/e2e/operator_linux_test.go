@@ -91,6 +91,7 @@ func TestCommandsWorkPastAFrozenSystemAndAreStaleWithoutQuorum(t *testing.T) {
 	p.must("whatif", "--save", saved)
 	p.waitOutput("MOVE", "whatif", "--state", saved, "--lose", hub.Name)
 	p.waitOutput("TO=SYS2\n", "__complete", "INGMOVE", "MOVXHUB", "to=sys2")
+	p.waitOutput("MOVXHUB/APG\n", "__complete", "INGWHY", "movx")
 	p.wantHubStays(hub)
 
 	// On a system's own host a command needs no configuration.
