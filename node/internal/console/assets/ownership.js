@@ -49,7 +49,9 @@ export function follow(group, eventsOf) {
     } else if (ended) {
       const began = event.at - parseDuration(ended[1]);
       if (move) Object.assign(move, { began, up: event.at });
-      spans.enter(began, outage);
+      // A lost system's last sign of life can be older than its member's start.
+      const served = spans.findLast(({ state }) => state === move?.from)?.from ?? -Infinity;
+      spans.enter(Math.max(began, served + 1), outage);
       spans.enter(event.at, idOf(ended[0]));
       move = null;
     } else if (event.kind === "ORDER" && !move) {
@@ -63,7 +65,10 @@ export function follow(group, eventsOf) {
   }
   // The history has no event for a failure that nothing followed.
   if (!group.running.length && members.includes(spans.at(-1).state) && failures.at(-1)?.at > spans.at(-1).from) spans.enter(failures.at(-1).at, outage);
-  for (const each of moves) each.events = causeFirst(each, events.filter(({ at }) => at >= each.began - 1000 && at <= (each.up ?? Infinity)));
+  for (const [i, each] of moves.entries()) {
+    const after = Math.max(each.began - 1000, moves[i - 1]?.up ?? -Infinity);
+    each.events = causeFirst(each, events.filter(({ at }) => at > after && at <= (each.up ?? Infinity)));
+  }
   return { spans: [...spans], moves, failures };
 }
 
