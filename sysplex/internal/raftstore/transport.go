@@ -108,6 +108,7 @@ func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, r
 			t.mu.Lock()
 			t.contact[id] = time.Now()
 			t.mu.Unlock()
+			t.store.paceSpare(id, request, response)
 		}
 		if err == nil || heartbeat || !t.awaitContact(id, request.Term) {
 			return err
