@@ -34,8 +34,8 @@ type Member struct {
 	Ended <-chan syscall.WaitStatus
 }
 
-// UnknownStatus stands for the status of a member that another member has collected.
-const UnknownStatus = syscall.WaitStatus(255 << 8)
+// unknownStatus stands for the status of a member that another member has collected.
+const unknownStatus = syscall.WaitStatus(255 << 8)
 
 // NewTree prepares an empty tree whose program will write to output. A tree that is to have
 // a keeper, or whose program forks and exits, must ask for a subreaper.
@@ -113,7 +113,7 @@ func (t *Tree) listen(reports *json.Decoder) {
 		t.deliver(report.Reaped, report.Status)
 	}
 	close(t.silent)
-	rest := UnknownStatus
+	rest := unknownStatus
 	if !t.seenEmpty {
 		rest = killed // by the death of the subreaper, or by the Clear that follows
 	}
@@ -151,7 +151,7 @@ func (t *Tree) Follow(pid int) (Member, bool) {
 		select {
 		case <-t.silent:
 		case <-time.After(100 * time.Millisecond):
-			t.deliver(pid, UnknownStatus)
+			t.deliver(pid, unknownStatus)
 		}
 	}()
 	return Member{members[i].Process, ended}, true

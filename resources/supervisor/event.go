@@ -58,8 +58,8 @@ type Exit struct {
 	Fenced bool
 }
 
-// Normal tells whether it ended well.
-func (e Exit) Normal() bool { return e == Exit{} }
+// normal tells whether it ended well.
+func (e Exit) normal() bool { return e == Exit{} }
 
 func (e Exit) String() string {
 	switch {

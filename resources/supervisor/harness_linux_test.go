@@ -35,7 +35,7 @@ func inBothModes(t *testing.T, test func(*testing.T, *Supervisor)) {
 	t.Run("subreaper", func(t *testing.T) { test(t, open(t, true)) })
 	t.Run("cgroup", func(t *testing.T) {
 		s := open(t, false)
-		if !s.UsesCgroups() {
+		if !s.host.UsesCgroups() {
 			testenv.Skip(t, "needs a cgroup v2 that it may write to")
 		}
 		test(t, s)

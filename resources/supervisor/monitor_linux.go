@@ -51,7 +51,7 @@ func (r *Run) probe(monitor Monitor, limit time.Duration) error {
 	case monitor.HTTP != "":
 		return probeHTTP(r.stopping, monitor.HTTP, limit)
 	}
-	if exit, explanation := r.launcher.ask(r.stopping, monitor.Command, limit); !exit.Normal() {
+	if exit, explanation := r.launcher.ask(r.stopping, monitor.Command, limit); !exit.normal() {
 		return errors.New(explained(fmt.Sprintf("the monitor %s: %s", monitor.Command.name(), exit), explanation))
 	}
 	return nil

@@ -102,13 +102,13 @@ func (a *ocfAgent) probe(ctx context.Context) ocfResult {
 func (a *ocfAgent) stop(ctx context.Context) error {
 	result := a.act(ctx, "stop", a.stopLimit, 0)
 	// An agent that refuses its parameters refuses to stop too, though it has started nothing.
-	if result.Normal() || result.Code == ocfNotRunning || result.refused() && a.probe(ctx).absent() {
+	if result.normal() || result.Code == ocfNotRunning || result.refused() && a.probe(ctx).absent() {
 		return nil
 	}
 	return errors.New(result.exit().Problem)
 }
 
-func (r ocfResult) runs() bool { return r.Normal() || r.Code == ocfDegraded }
+func (r ocfResult) runs() bool { return r.normal() || r.Code == ocfDegraded }
 
 func (r ocfResult) absent() bool {
 	return r.Code == ocfNotRunning || r.Code == ocfBadParameters || r.Code == ocfNotInstalled || r.Code == ocfMisconfigured

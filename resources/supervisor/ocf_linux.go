@@ -43,7 +43,7 @@ func (d *ocfDriver) activate() Exit {
 	if err != nil {
 		return failure(err)
 	}
-	if exit := await(d.cancelled, starter, d.spec.StartLimit); !exit.Normal() {
+	if exit := await(d.cancelled, starter, d.spec.StartLimit); !exit.normal() {
 		d.output.flush()
 		return ocfResult{exit, "start", d.output.explanation()}.exit()
 	}
@@ -75,7 +75,7 @@ func (d *ocfDriver) supervise(deserted <-chan struct{}) Exit {
 		switch result := d.agent.act(d.cancelled, "monitor", ocfMonitorLimit, interval); {
 		case d.cancelled.raised():
 			return cancelledExit
-		case result.Normal(), result.Code == ocfUnimplemented:
+		case result.normal(), result.Code == ocfUnimplemented:
 			d.judge(driverVerdict, HealthChanged{})
 		case result.Code == ocfDegraded:
 			d.judge(driverVerdict, HealthChanged{Failing, result.exit().Problem})

@@ -128,7 +128,7 @@ func (p *preStart) activate() Exit {
 	if err != nil {
 		return failure(err)
 	}
-	if exit := await(p.stopping, main, p.spec.StartLimit); !exit.Normal() {
+	if exit := await(p.stopping, main, p.spec.StartLimit); !exit.normal() {
 		// Its exit code is not the application's, and must not be taken for a non-restartable one.
 		return Exit{Problem: fmt.Sprintf("the pre-start command %s: %s", p.command.name(), exit)}
 	}

@@ -38,7 +38,7 @@ func (d *programDriver) activate() Exit {
 	}
 	if d.spec.PIDFile != "" {
 		var exit Exit
-		if main, exit = d.awaitDaemon(main); !exit.Normal() {
+		if main, exit = d.awaitDaemon(main); !exit.normal() {
 			return exit
 		}
 	}
@@ -70,7 +70,7 @@ func (d *programDriver) activate() Exit {
 func (d *programDriver) awaitDaemon(starter proctree.Member) (proctree.Member, Exit) {
 	limit, cancel := context.WithTimeout(d.cancelled, d.spec.StartLimit)
 	defer cancel()
-	if exit := await(d.cancelled, starter, d.spec.StartLimit); !exit.Normal() {
+	if exit := await(d.cancelled, starter, d.spec.StartLimit); !exit.normal() {
 		return starter, exit
 	}
 	for began := time.Now(); ; {

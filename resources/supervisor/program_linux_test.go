@@ -182,7 +182,7 @@ func TestSweepEndsOnlyItsOwnSystem(t *testing.T) {
 		defer stranger.Process.Kill() //nolint:errcheck // the test looks at whether it lives
 		ours, theirs := t.TempDir(), t.TempDir()
 		run := start(t, s, Spec{Start: shell(escapee + "exec sleep 600"), Folder: ours})
-		start(t, open(t, !s.UsesCgroups()), Spec{Start: shell(escapee + "exec sleep 600"), Folder: theirs})
+		start(t, open(t, !s.host.UsesCgroups()), Spec{Start: shell(escapee + "exec sleep 600"), Folder: theirs})
 		left, neighbour := processIn(t, ours, "escapee"), processIn(t, theirs, "escapee")
 
 		check(t, Sweep(context.Background(), s.folder, func(err error) { t.Error(err) }))

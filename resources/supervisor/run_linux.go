@@ -139,7 +139,7 @@ func (r *Run) prepare() (Exit, bool) {
 func (r *Run) activate() Exit {
 	for _, command := range r.spec.PreStart {
 		exit := r.runPart(&preStart{part: r.newPart(), command: command})
-		if !exit.Normal() {
+		if !exit.normal() {
 			return exit
 		}
 		r.clearPart()
@@ -219,7 +219,7 @@ func (r *Run) startPass(command Command, mainPID int) {
 
 // runAside runs a command whose failure changes nothing, and so is only noted in the output.
 func (r *Run) runAside(ctx context.Context, role string, command Command, environment ...string) {
-	if exit := r.launcher.run(ctx, command, r.spec.StopLimit, r.output, environment...); !exit.Normal() && ctx.Err() == nil {
+	if exit := r.launcher.run(ctx, command, r.spec.StopLimit, r.output, environment...); !exit.normal() && ctx.Err() == nil {
 		r.output.note(fmt.Sprintf("the %s command %s: %s", role, command.name(), exit))
 	}
 }

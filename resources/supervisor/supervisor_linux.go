@@ -84,9 +84,6 @@ func Open(options Options) (*Supervisor, error) {
 	return s, nil
 }
 
-// UsesCgroups tells whether each application gets a cgroup.
-func (s *Supervisor) UsesCgroups() bool { return s.host.UsesCgroups() }
-
 // Start begins a run and returns at once. Report gets its events in order and one at a time,
 // and may call the run's methods. A start that fails is a run that ends.
 func (s *Supervisor) Start(spec Spec, report func(Event)) *Run {

@@ -25,7 +25,7 @@ func (d *unitDriver) activate() Exit {
 		return failure(err)
 	}
 	state, exit := d.start(u)
-	if !exit.Normal() || !state.up() {
+	if !exit.normal() || !state.up() {
 		return exit
 	}
 	d.running(state.mainPID, d.readiness())

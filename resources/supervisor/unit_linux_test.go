@@ -17,7 +17,7 @@ import (
 func realSystemd(t *testing.T, units map[string]string) {
 	testenv.NeedRoot(t)
 	systemd, bus := testenv.NeedProgram(t, "/lib/systemd/systemd"), testenv.NeedProgram(t, "dbus-daemon")
-	host := open(t, false)
+	host := open(t, false).host
 	if !host.UsesCgroups() {
 		testenv.Skip(t, "needs a cgroup v2 for systemd")
 	}

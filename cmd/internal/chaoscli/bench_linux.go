@@ -11,7 +11,6 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/bench"
 	"github.com/sysplex/sysplex/internal/table"
-	"github.com/sysplex/sysplex/sysplex/lease"
 )
 
 func benchCommand() *cobra.Command {
@@ -37,7 +36,7 @@ func benchCommand() *cobra.Command {
 	flags.DurationVar(&options.Limit, "limit", 2*time.Minute, "decide: cut a run short after this long")
 	flags.IntVar(&options.Systems, "systems", 32, "scale: how many systems")
 	flags.IntVar(&options.Applications, "applications", 1000, "scale: how many applications")
-	flags.DurationVar(&options.Lease, "lease", lease.Default, "scale: the lease")
+	flags.DurationVar(&options.Lease, "lease", 10*time.Second, "scale: the lease, which must allow for all systems sharing this machine")
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
 		chosen, err := chooseParts(names)
 		if err != nil {
