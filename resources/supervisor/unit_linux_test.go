@@ -17,8 +17,8 @@ import (
 func realSystemd(t *testing.T, units map[string]string) {
 	testenv.NeedRoot(t)
 	systemd, bus := testenv.NeedProgram(t, "/lib/systemd/systemd"), testenv.NeedProgram(t, "dbus-daemon")
-	host := open(t, false).host
-	if !host.UsesCgroups() {
+	s := open(t, false)
+	if !s.host.UsesCgroups() {
 		testenv.Skip(t, "needs a cgroup v2 for systemd")
 	}
 	folder := t.TempDir()
@@ -28,7 +28,7 @@ func realSystemd(t *testing.T, units map[string]string) {
 	for name, text := range units {
 		check(t, os.WriteFile(filepath.Join(folder, name), []byte("[Unit]\nDefaultDependencies=no\n"+text), 0o644))
 	}
-	manager := start(t, host, Spec{Name: "SYSTEMD",
+	manager := start(t, s, Spec{Name: "SYSTEMD",
 		Environment: map[string]string{"XDG_RUNTIME_DIR": folder, "HOME": folder, "SYSTEMD_UNIT_PATH": folder, "SYSTEMD_GENERATOR_PATH": "/none", "SYSTEMD_LOG_TARGET": "console"},
 		Start: Command{"unshare", "--mount", "--cgroup", "--net", "sh", "-ec",
 			`mount -t tmpfs none /run; mkdir -p /run/systemd/system; mount -t cgroup2 none /sys/fs/cgroup; exec "$0" --user`, systemd}})

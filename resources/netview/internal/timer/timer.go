@@ -19,7 +19,7 @@ type Timer struct {
 	ID      string        `json:"id"`
 	Verb    string        `json:"verb"`
 	Due     time.Time     `json:"due"`
-	Every   time.Duration `json:"every,omitempty"`
+	Every   time.Duration `json:"everyNanoseconds,omitempty"`
 	Command string        `json:"command"`
 }
 
