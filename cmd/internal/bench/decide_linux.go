@@ -125,12 +125,15 @@ func (s solver) solve(ctx context.Context, o Options, p problem, dir string) (fo
 	return found, nil
 }
 
-// measure times a whole process. GNU time reads its peak memory: a child of ours would inherit our own.
+// measure times a whole process. Only the first run is under GNU time, which adds some milliseconds
+// but reads the peak memory: a child of ours would inherit our own.
 func (s *solution) measure(ctx context.Context, command []string, dir string, limit time.Duration) ([]byte, error) {
 	const timedOut = 124
 	peakFile := filepath.Join(dir, "peak")
-	wrapper := []string{"--quiet", "--format", "%M", "--output", peakFile, "timeout", "--foreground", fmt.Sprint(limit.Seconds())}
-	cmd := exec.CommandContext(ctx, "time", append(wrapper, command...)...)
+	if len(s.times) == 0 {
+		command = append([]string{"time", "--quiet", "--format", "%M", "--output", peakFile, "timeout", "--foreground", fmt.Sprint(limit.Seconds())}, command...)
+	}
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+dir) // where crm_simulate copies its input
 	cmd.WaitDelay = time.Second
 	began := time.Now()
@@ -145,7 +148,7 @@ func (s *solution) measure(ctx context.Context, command []string, dir string, li
 	}
 	var kibibytes uint64
 	_, err = fmt.Sscan(string(peak), &kibibytes)
-	s.peak = max(s.peak, kibibytes<<10)
+	s.peak = kibibytes << 10
 	return output, err
 }
 
