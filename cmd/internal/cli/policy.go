@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sysplex/sysplex/internal/table"
+	"github.com/sysplex/sysplex/internal/textfile"
 	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 )
@@ -34,6 +35,9 @@ func loadPolicy(cmd *cobra.Command, path string) (*policy.Policy, []byte, error)
 	checked, err := policy.Parse(path, source)
 	if err != nil {
 		return nil, nil, badInput(err)
+	}
+	if doubt := textfile.Doubt(source); doubt != nil {
+		cmd.PrintErrf("Warning: %s:%d: %s\n", path, doubt.Line, doubt.Cause)
 	}
 	return checked, source, nil
 }
