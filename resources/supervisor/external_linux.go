@@ -153,7 +153,14 @@ func Leftovers(folder string) (leftovers []External) {
 
 // StopLeftover stops one of the Leftovers, or finds it stopped.
 func (s *Supervisor) StopLeftover(left External) error {
-	if err := s.EnsureStopped(left.spec()); err != nil {
+	var err error
+	if left.OCF != nil {
+		_, err = s.newAgent(left.spec()) // it was started here, so a missing agent or user proves nothing
+	}
+	if err == nil {
+		err = s.EnsureStopped(left.spec())
+	}
+	if err != nil {
 		return fmt.Errorf("%w; if it is certainly stopped, delete %s", err, s.notePath(left.Name))
 	}
 	s.noteStopped(left.Name)

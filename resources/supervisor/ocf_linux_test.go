@@ -186,6 +186,11 @@ func TestAnExclusiveLeftoverIsAnErrorUntilItIsStopped(t *testing.T) {
 		t.Fatalf("a resource that will not stop gave %v", err)
 	}
 	check(t, os.Remove(filepath.Join(root, "stop")))
+	orphan := left[0]
+	orphan.OCF = &OCFAgent{Provider: "removed", Type: "since"}
+	if err := s.StopLeftover(orphan); err == nil || len(Leftovers(s.folder)) != 1 {
+		t.Fatalf("a resource whose agent is gone gave %v", err)
+	}
 	check(t, s.StopLeftover(left[0]))
 	if exists(root, "running") || len(Leftovers(s.folder)) != 0 {
 		t.Error("the resource was not stopped")

@@ -24,18 +24,12 @@ func (r *Runner) stopStrays(ctx context.Context) bool {
 	return joinedBefore || r.await(ctx, func() bool { return len(r.probing) == 0 }) && r.stopLeftovers(ctx)
 }
 
-// stopLeftovers insists on the exclusive work of an earlier daemon that no probe covers, because the policy
-// no longer has it on this system. A check-in would let it start elsewhere without fencing.
+// stopLeftovers insists on the exclusive work of an earlier daemon as that daemon defined it: the policy
+// may have changed or dropped it since. A check-in would let it start elsewhere without fencing.
 func (r *Runner) stopLeftovers(ctx context.Context) bool {
 	for said := map[string]bool{}; ; {
 		stopped := true
 		for _, left := range supervisor.Leftovers(r.Folder) {
-			r.mutex.Lock()
-			_, probed := r.probed[policy.Name(left.Name)]
-			r.mutex.Unlock()
-			if probed {
-				continue
-			}
 			if err := r.Supervisor.StopLeftover(left); err != nil {
 				if !said[left.Name] {
 					r.sayNotStopped(policy.Name(left.Name), err)

@@ -12,7 +12,7 @@ import (
 	"github.com/sysplex/sysplex/sa/cds"
 )
 
-func TestALeftoverThatHasLeftThePolicyHoldsBackTheCheckIn(t *testing.T) {
+func TestALeftoverHoldsBackTheCheckInWhateverThePolicySaysNow(t *testing.T) {
 	folder := t.TempDir()
 	write := func(name, text string) {
 		path := filepath.Join(folder, name)
@@ -34,6 +34,10 @@ func TestALeftoverThatHasLeftThePolicyHoldsBackTheCheckIn(t *testing.T) {
 	cancel()
 	if r.stopStrays(oneTry) || r.Probed() {
 		t.Fatal("the system may check in, although the resource will not stop")
+	}
+	r.probed["DISK"] = "a later definition"
+	if r.stopLeftovers(oneTry) {
+		t.Fatal("the probe of a later definition stood for the one that was started")
 	}
 	write("mended", "")
 	if !r.stopStrays(oneTry) || !r.Probed() {
