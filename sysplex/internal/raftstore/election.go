@@ -19,12 +19,12 @@ import (
 
 // candidacy is what a pre-vote request says of its sender.
 type candidacy struct {
-	id                  raft.ServerID
-	lastTerm, lastIndex uint64
+	id                        raft.ServerID
+	term, lastTerm, lastIndex uint64
 }
 
 func candidacyOf(request *raft.RequestPreVoteRequest) candidacy {
-	return candidacy{raft.ServerID(request.ID), request.LastLogTerm, request.LastLogIndex}
+	return candidacy{raft.ServerID(request.ID), request.Term, request.LastLogTerm, request.LastLogIndex}
 }
 
 // rivals are the other systems that stand for one term.
@@ -32,6 +32,19 @@ type rivals struct {
 	mu    sync.Mutex
 	term  uint64
 	heard map[raft.ServerID]candidacy
+	// own is this system's latest candidacy, which has given way since then.
+	own   candidacy
+	since time.Time
+}
+
+// givingWaySince is the same in every round of one candidacy. Else a wait that is longer than a round would never end.
+func (r *rivals) givingWaySince(request *raft.RequestPreVoteRequest) time.Time {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if own := candidacyOf(request); own != r.own {
+		r.own, r.since = own, time.Now()
+	}
+	return r.since
 }
 
 func (r *rivals) note(request *raft.RequestPreVoteRequest) {
@@ -108,7 +121,7 @@ func (s *Store) stands(request *raft.RequestPreVoteRequest) bool {
 // giveWay waits a moment to hear of rivals, and then lets each that goes first have half a timeout to win.
 // Dead systems do not stand, and so cost no time.
 func (s *Store) giveWay(request *raft.RequestPreVoteRequest) {
-	began := time.Now()
+	began := s.rivals.givingWaySince(request)
 	for wait.For(s.open, s.config.Timing.Retry()) && s.stands(request) {
 		if time.Since(began) > time.Duration(s.rivals.ahead(request, s.servers()))*s.leaderTimeout()/2 {
 			return

@@ -3,7 +3,10 @@ package raftstore
 import (
 	"fmt"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"github.com/hashicorp/raft"
 )
 
 // A vote takes three writes, so the slower the disks, the likelier it is that two candidacies overlap.
@@ -48,6 +51,20 @@ func TestTheOnlyVoterThatCanWinNeedsNoSecondTimeout(t *testing.T) {
 			}
 			p.start(leader)
 			time.Sleep(2 * p.timing.Lease)
+		}
+	})
+}
+
+func TestACandidateGivesWayOnceAndNotInEveryRound(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var r rivals
+		first := r.givingWaySince(&raft.RequestPreVoteRequest{Term: 2, LastLogIndex: 7})
+		time.Sleep(time.Second)
+		if again := r.givingWaySince(&raft.RequestPreVoteRequest{Term: 2, LastLogIndex: 7}); !again.Equal(first) {
+			t.Error("the next round waits anew")
+		}
+		if later := r.givingWaySince(&raft.RequestPreVoteRequest{Term: 2, LastLogIndex: 8}); later.Equal(first) {
+			t.Error("a later candidacy does not wait")
 		}
 	})
 }
