@@ -19,7 +19,8 @@ func localSockets() []string {
 	for _, commandLine := range commandLines {
 		data, _ := os.ReadFile(commandLine)
 		args := strings.Split(string(data), "\x00")
-		if len(args) < 3 || !strings.EqualFold(args[1], "node") {
+		command := slices.IndexFunc(args, func(arg string) bool { return strings.EqualFold(arg, "node") })
+		if command < 1 {
 			continue
 		}
 		process := filepath.Dir(commandLine)
@@ -27,7 +28,10 @@ func localSockets() []string {
 			continue
 		}
 		workingFolder, _ := os.Readlink(process + "/cwd")
-		for _, folder := range args[2 : len(args)-1] {
+		for _, folder := range args[command+1:] {
+			if folder == "" {
+				continue
+			}
 			if !filepath.IsAbs(folder) {
 				folder = filepath.Join(workingFolder, folder)
 			}
