@@ -16,11 +16,11 @@ import (
 // With the defects' scenarios, these have every fault, both stores, and three and five systems.
 func TestShortRuns(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"processes", "network", "hosts"} {
-		t.Run(name, func(t *testing.T) {
+	for _, c := range []struct{ file, store string }{{"processes", "raft"}, {"processes", "etcd"}, {"network", "raft"}, {"hosts", "raft"}, {"server", "etcd"}} {
+		t.Run(c.file+" on "+c.store, func(t *testing.T) {
 			t.Parallel()
 			testenv.NeedProgram(t, "etcd")
-			if r := pass(t, "testdata/"+name+".yaml"); r.Counts["acceptedJobs"] == 0 || r.Counts["jobMarks"] == 0 {
+			if r := pass(t, "testdata/"+c.file+".yaml", "--store", c.store); r.Counts["acceptedJobs"] == 0 || r.Counts["jobMarks"] == 0 {
 				t.Errorf("it passed without jobs: %v", r.Counts)
 			}
 		})
