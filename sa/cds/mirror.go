@@ -72,7 +72,10 @@ func (d *DataSet) apply(update store.Update) (Changes, error) {
 		d.remove(key, &changes)
 	}
 	for _, entry := range update.Put {
-		if err := d.put(entry, &changes); err != nil {
+		if err := d.put(entry, &changes); err != nil && !strings.HasPrefix(entry.Key, prefix) {
+			// A member or presence has a format of its own, and its error says if that is newer.
+			return changes, fmt.Errorf("cannot read the list of systems: %w", err)
+		} else if err != nil {
 			return changes, fmt.Errorf("the couple data set is damaged at %s: %w", entry.Key, err)
 		}
 	}

@@ -172,6 +172,8 @@ func TestACertificateForAFixedTimeCannotExtendItself(t *testing.T) {
 		_, err := p.connect(*guest.Config, p.nodes[1].address).RenewCertificate(t.Context())
 		wantCode(t, err, client.CodeRefused, "fixed time")
 	}
+	_, err := p.as(client.Viewer, p.nodes[0].address).RenewCertificate(t.Context())
+	wantCode(t, err, client.CodeRefused, "no record of the certificate")
 	equal(t, "the first administrator's is renewable", must(administrator.RenewCertificate(t.Context())).Renewable, true)
 }
 

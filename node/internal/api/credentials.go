@@ -53,9 +53,26 @@ func (g grant) identity() client.Identity {
 	return client.Identity{Name: g.Name, Role: g.Role, Submit: g.Submit, Credential: g.ID}
 }
 
-// decodeGrant takes a record that it cannot read for none, which admits nobody.
-func decodeGrant(value []byte) (g grant, ok bool) {
-	ok = json.Unmarshal(value, &g) == nil && g.Format == credentialFormat
+// checkFormat refuses a grant of a newer release, which may have limits that this one cannot see.
+func (g grant) checkFormat() error {
+	if g.Format > credentialFormat {
+		return client.Errorf(client.CodeUnauthenticated, "a newer release wrote the credential: upgrade this system (it has format %d, and this release reads up to %d)", g.Format, credentialFormat)
+	}
+	return nil
+}
+
+// decodeGrant takes a damaged record for none, which admits nobody. Of a newer one it keeps
+// just enough to tell its holder why they are refused; that grant has expired and opens to no secret.
+func decodeGrant(entry store.Entry) (g grant, ok bool) {
+	var header struct {
+		Format int                   `json:"format"`
+		Name   string                `json:"name"`
+		Kind   client.CredentialKind `json:"kind"`
+	}
+	if json.Unmarshal(entry.Value, &header) == nil && header.Format > credentialFormat {
+		return grant{Format: header.Format, Credential: client.Credential{ID: strings.TrimPrefix(entry.Key, GrantPrefix), Name: header.Name, Kind: header.Kind}}, true
+	}
+	ok = json.Unmarshal(entry.Value, &g) == nil && g.Format == credentialFormat
 	return g, ok
 }
 
@@ -97,7 +114,7 @@ func (c *credentials) absorb(update store.Update) {
 	for _, entry := range update.Put {
 		if id, ok := strings.CutPrefix(entry.Key, pki.RevokedPrefix); ok {
 			c.revoked[id] = true
-		} else if g, ok := decodeGrant(entry.Value); ok {
+		} else if g, ok := decodeGrant(entry); ok {
 			c.grants[g.ID] = g
 		}
 	}
@@ -150,8 +167,14 @@ func (s *server) findGrants(ctx context.Context, fits func(grant) bool) ([]grant
 		return nil, err
 	}
 	var found []grant
+	var newer error
 	consider := func(g grant) {
-		if ended, _ := s.credentials.ended(g.ID); fits(g) && !ended && time.Now().Before(g.Expires) {
+		if !fits(g) {
+			return
+		}
+		if err := g.checkFormat(); err != nil {
+			newer = err
+		} else if ended, _ := s.credentials.ended(g.ID); !ended && time.Now().Before(g.Expires) {
 			found = append(found, g)
 		}
 	}
@@ -161,10 +184,13 @@ func (s *server) findGrants(ctx context.Context, fits func(grant) bool) ([]grant
 	if len(found) == 0 && !s.DataSet.Stale() {
 		entries, _, _ := s.Store.List(ctx, GrantPrefix) // without quorum the mirror has the last word
 		for _, entry := range entries {
-			if g, ok := decodeGrant(entry.Value); ok {
+			if g, ok := decodeGrant(entry); ok {
 				consider(g)
 			}
 		}
+	}
+	if len(found) == 0 {
+		return nil, newer
 	}
 	return found, nil
 }
@@ -220,6 +246,9 @@ func (s *server) byCertificate(ctx context.Context, certificate *x509.Certificat
 		return caller, nil
 	}
 	certified, err := pki.IdentityOf(certificate)
+	if newer := s.credentials.all()[certified.ID].checkFormat(); newer != nil {
+		return caller, newer
+	}
 	if ended, _ := s.credentials.ended(certified.ID); err != nil || ended || time.Now().After(certificate.NotAfter) {
 		return caller, client.Errorf(client.CodeUnauthenticated, "the certificate has expired or been revoked")
 	}

@@ -146,7 +146,7 @@ func (s *server) knownCredentials(ctx context.Context) ([]client.Credential, err
 	entries, _, err := s.Store.List(ctx, GrantPrefix)
 	grants := map[string]grant{}
 	for _, entry := range entries {
-		if g, ok := decodeGrant(entry.Value); ok {
+		if g, ok := decodeGrant(entry); ok {
 			grants[g.ID] = g
 		}
 	}

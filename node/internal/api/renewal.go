@@ -63,8 +63,8 @@ func (s *server) grantOf(ctx context.Context, caller client.Identity, certificat
 			Credential: client.Credential{Name: caller.Name, Role: caller.Role, Submit: true, Kind: client.KindCertificate, Renewable: true},
 		}, nil
 	}
-	if g, ok := decodeGrant(entry.Value); ok {
-		return g, nil
+	if g, ok := decodeGrant(entry); ok {
+		return g, g.checkFormat()
 	}
-	return grant{}, nil
+	return grant{}, client.Errorf(client.CodeRefused, "the sysplex has no record of the certificate of %s: ask an administrator for a new one", caller.Name)
 }

@@ -10,16 +10,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 )
 
 const (
 	segmentBytes = 1 << 20
 	segmentsKept = 32
-	// segmentSuffix carries the version of the format: one JSON message a line.
-	segmentSuffix = ".v1.log"
+	// segmentFormat is one JSON message a line. It is part of a file's name, after the first cursor.
+	segmentFormat = 1
 )
 
 // segments are the log's files, each named for its first cursor. One goroutine appends.
@@ -42,9 +40,16 @@ func openSegments(folder string) (*segments, Cursor, error) {
 	}
 	s := &segments{folder: folder}
 	for _, entry := range entries {
-		if first, err := strconv.ParseUint(strings.TrimSuffix(entry.Name(), segmentSuffix), 10, 64); err == nil {
-			s.firsts = append(s.firsts, Cursor(first))
+		var first Cursor
+		var format int
+		if _, err := fmt.Sscanf(entry.Name(), "%d.v%d.log\n", &first, &format); err != nil {
+			continue
 		}
+		if format > segmentFormat {
+			return nil, 0, fmt.Errorf("a newer release wrote %s: upgrade this system, or move the folder away (it has format %d, and this release reads up to %d)",
+				filepath.Join(folder, entry.Name()), format, segmentFormat)
+		}
+		s.firsts = append(s.firsts, first)
 	}
 	if len(s.firsts) == 0 {
 		return s, 0, nil
@@ -68,7 +73,7 @@ func openSegments(folder string) (*segments, Cursor, error) {
 }
 
 func (s *segments) path(first Cursor) string {
-	return filepath.Join(s.folder, fmt.Sprintf("%020d%s", first, segmentSuffix))
+	return filepath.Join(s.folder, fmt.Sprintf("%020d.v%d.log", first, segmentFormat))
 }
 
 func (s *segments) list() []Cursor {
