@@ -29,6 +29,8 @@ type Saved struct {
 	cluster.Backup
 	State  *state.State
 	source []byte
+	// salvaged tells a system's copy from a backup.
+	salvaged bool
 }
 
 func interpret(backup cluster.Backup, err error) (*Saved, error) {
@@ -39,7 +41,7 @@ func interpret(backup cluster.Backup, err error) (*Saved, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the saved store is of no use: %w", err)
 	}
-	return &Saved{backup, s, current.Source}, nil
+	return &Saved{Backup: backup, State: s, source: current.Source}, nil
 }
 
 // ReadBackup checks what client.Backup returned.
@@ -52,7 +54,20 @@ func Salvage(ctx context.Context, folder string) (*Saved, error) {
 		return nil, err
 	}
 	defer unlock()
-	return interpret(cluster.Salvage(ctx, folder))
+	saved, err := interpret(cluster.Salvage(ctx, folder))
+	if err == nil {
+		saved.salvaged = true
+	}
+	return saved, err
+}
+
+// audited adds to content the record of how it came to be in the store.
+func (s *Saved) audited(content []store.Write, author string) ([]store.Write, error) {
+	text := fmt.Sprintf("restored the backup of %s, at revision %d", s.Time.Format(time.RFC3339), s.Revision)
+	if s.salvaged {
+		text = fmt.Sprintf("recovered the store from one system's copy, at revision %d", s.Revision)
+	}
+	return cds.WithEvent(content, state.Event{Time: time.Now(), Kind: state.EventCommand, Text: text, Author: author})
 }
 
 // contentFor is what is to be stored for the members of another sysplex. Its epochs go on from beyond known.
@@ -108,6 +123,9 @@ func Restore(ctx context.Context, folder string, saved *Saved) (kept string, err
 		backup.Content, err = cds.Renumber(saved.Content, known, time.Now())
 	} else {
 		backup.Content, err = saved.contentFor(settings.Members, known)
+	}
+	if err == nil {
+		backup.Content, err = saved.audited(backup.Content, "local@"+settings.System)
 	}
 	if err != nil {
 		return "", err
@@ -169,6 +187,9 @@ func InitFrom(dir string, site Site, saved *Saved) error {
 		return err
 	}
 	content, err := saved.contentFor(members, 0)
+	if err == nil {
+		content, err = saved.audited(content, firstAdministrator)
+	}
 	if err != nil {
 		return err
 	}

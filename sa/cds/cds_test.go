@@ -239,6 +239,28 @@ func TestTheHistoryIsBoundedAndCanBeResumed(t *testing.T) {
 	equal(t, "the number of later events", len(events), 1)
 }
 
+func TestARestoredHistoryKeepsItsOrder(t *testing.T) {
+	source, target := newStore(t), newStore(t)
+	d := mirror(t, source)
+	for i := range 20 {
+		check(t, d.Record(t.Context(), state.Event{Time: time.Unix(int64(i), 0), Text: fmt.Sprint(i)}))
+	}
+	entries, _, err := source.List(t.Context(), "sa/history/")
+	check(t, err)
+	var content []store.Write
+	for _, entry := range entries {
+		content = append(content, store.Write{Key: entry.Key, Value: entry.Value})
+	}
+	content, err = cds.WithEvent(content, state.Event{Text: "20"})
+	check(t, err)
+	write(t, target, content...)
+	events, _ := mirror(t, target).History(0)
+	equal(t, "the number of events", len(events), 21)
+	for i, event := range events {
+		equal(t, "the event", event.Text, fmt.Sprint(i))
+	}
+}
+
 func TestANewerReleasesRecordsAreIgnoredButNotItsFormat(t *testing.T) {
 	s := newStore(t)
 	write(t, s, store.Write{Key: "sa/state/novelty/X", Value: []byte("?")}, store.Write{Key: "sa/novelty"})
@@ -247,6 +269,15 @@ func TestANewerReleasesRecordsAreIgnoredButNotItsFormat(t *testing.T) {
 	d := cds.New(s)
 	wantError(t, d.Run(t.Context()), cds.ErrNewerFormat)
 	wantError(t, d.Sync(t.Context()), cds.ErrNewerFormat)
+}
+
+func TestANewerMemberOrPresenceIsNotCalledDamage(t *testing.T) {
+	for _, key := range []string{member.Prefix + "SYS1", lease.PresencePrefix + "SYS1"} {
+		_, _, err := cds.Read([]store.Write{{Key: key, Value: []byte(`{"format":2}`)}})
+		if text := fmt.Sprint(err); !strings.Contains(text, "newer release: upgrade") || strings.Contains(text, "damaged") {
+			t.Errorf("%s: %v", key, err)
+		}
+	}
 }
 
 func TestOnlySystemsNotYetMetAreExpected(t *testing.T) {

@@ -1,8 +1,11 @@
 package cds
 
 import (
+	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sysplex/sysplex/sa/state"
@@ -38,4 +41,28 @@ func Renumber(content []store.Write, known state.Serial, now time.Time) ([]store
 	counter, err := recordWrite(&state.Counter{Last: max(known+serialLeap, state.Serial(max(now.UnixMilli(), 0)))})
 	content = slices.DeleteFunc(slices.Clone(content), func(write store.Write) bool { return write.Key == counter.Key })
 	return append(content, counter), err
+}
+
+// WithEvent returns content that is to be restored, with an event at the end of its history. A restore
+// loses the revisions that kept the history in order, so its entries get keys in the order of their times.
+func WithEvent(content []store.Write, event state.Event) ([]store.Write, error) {
+	type dated struct {
+		time  time.Time
+		value []byte
+	}
+	var history []dated
+	content = slices.DeleteFunc(slices.Clone(content), func(write store.Write) bool {
+		var events []state.Event
+		isHistory := strings.HasPrefix(write.Key, historyPrefix)
+		if isHistory && json.Unmarshal(write.Value, &events) == nil && len(events) > 0 {
+			history = append(history, dated{events[0].Time, write.Value})
+		}
+		return isHistory
+	})
+	slices.SortStableFunc(history, func(a, b dated) int { return a.time.Compare(b.time) })
+	last, err := historyEntry([]state.Event{event})
+	for i, entry := range append(history, dated{value: last.Value}) {
+		content = append(content, store.Write{Key: fmt.Sprintf("%s%08d", historyPrefix, i), Value: entry.value})
+	}
+	return content, err
 }

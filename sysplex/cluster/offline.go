@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,9 @@ import (
 	"github.com/sysplex/sysplex/sysplex/member"
 	"github.com/sysplex/sysplex/sysplex/store"
 )
+
+// cautionPatience keeps a preview from waiting long for etcd.
+const cautionPatience = 5 * time.Second
 
 // Salvage reads the store of a stopped system without a quorum, and changes nothing. On Raft that is the system's
 // own copy, with changes that a majority may not have confirmed: the highest Revision marks the fullest copy.
@@ -53,8 +57,36 @@ func salvage(ctx context.Context, dir string, settings Settings) (Backup, error)
 	return backupOf(settings.Sysplex, content), nil
 }
 
+// RestoreCaution says why restoring b at dir would take back changes to the members and credentials.
+// It is empty if the store there is fit to keep them.
+func (b Backup) RestoreCaution(ctx context.Context, dir string) string {
+	ctx, cancel := context.WithTimeout(ctx, cautionPatience)
+	defer cancel()
+	var current Backup
+	settings, err := ReadSettings(dir)
+	if err == nil {
+		current, err = salvage(ctx, dir, settings)
+	}
+	_, founded := os.Stat(filepath.Join(dir, foundingFile))
+	own := b.Sysplex == settings.Sysplex
+	const undone = ". Later revocations, removals and replacements are undone: repeat them, or restore on a system with a sound and current copy"
+	switch {
+	case errors.Is(err, raftlog.ErrInUse):
+		return ""
+	case err != nil && !errors.Is(err, raftlog.ErrDamaged):
+		return fmt.Sprintf("the store cannot be read, so it is not known whether the systems and credentials would stay as they are: %v", err)
+	case len(current.Content) == 0 && own:
+		return "the store is damaged, wiped or lost, so the systems and credentials come from the backup" + undone
+	case len(current.Content) == 0 && founded != nil:
+		return "the store is damaged, wiped or lost and the backup is of another sysplex, so every token, password and revocation is forgotten"
+	case own && cmp.Or(cmp.Compare(current.epoch(), b.epoch()), cmp.Compare(current.Revision, b.Revision)) < 0:
+		return "the systems and credentials come from this copy of the store, which is older than the backup" + undone
+	}
+	return ""
+}
+
 // Restore makes a backup the content of the store of the stopped system at dir, in a new epoch. It returns
-// where it kept what the store held, if anything. Members and credentials stay as they are, where they are known.
+// where it kept what the store held, if anything. Members and credentials stay as that had them: see RestoreCaution.
 //
 // On Raft this system then has the only vote. Every other one stops for good when it hears of the new epoch,
 // and rejoins after Wipe. Systems that cannot hear of it must be off, or there will be two sysplexes.

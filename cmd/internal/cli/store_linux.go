@@ -11,6 +11,7 @@ import (
 
 	"github.com/sysplex/sysplex/internal/textfile"
 	"github.com/sysplex/sysplex/node"
+	"github.com/sysplex/sysplex/node/client"
 	"github.com/sysplex/sysplex/sa/policy"
 	"github.com/sysplex/sysplex/sysplex/cluster"
 )
@@ -40,7 +41,8 @@ func restoreCommand() *cobra.Command {
 		Use:   "restore DIR/SYSTEM FILE",
 		Short: "Put a backup back, on a stopped system",
 		Long: `Show what a backup holds and, with --confirm, make it the content of the store. Stop every node first.
-The systems and credentials stay as they are. To start afresh from a backup, use 'sysplex init --backup'.`,
+The systems and credentials stay as this system's store has them. If that is damaged, wiped or lost, they come
+from the backup, with a warning. To start afresh from a backup, use 'sysplex init --backup'.`,
 		Args: cobra.ExactArgs(2),
 	}, func(_ *cobra.Command, args []string) (*node.Saved, error) { return readBackup(args[1]) })
 }
@@ -73,6 +75,9 @@ func replacingCommand(cmd *cobra.Command, read func(*cobra.Command, []string) (*
 		out := cmd.OutOrStdout()
 		fmt.Fprintf(out, "Revision %d, read at %s: policy version %d, %d requests.\n%s\n",
 			saved.Revision, saved.Time.Local().Format(time.DateTime), saved.State.PolicyVersion, len(saved.State.Requests), saved.State.Policy.Summary())
+		if caution := saved.RestoreCaution(cmd.Context(), args[0]); caution != "" {
+			printWarnings(cmd, []client.Warning{{Text: caution}})
+		}
 		if !confirmed {
 			fmt.Fprintf(out, "Nothing was changed. Add --confirm to make this the content of the store.\n%s", stepsAfterRestore(settings, args[0]))
 			return nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -15,6 +16,7 @@ import (
 	"github.com/sysplex/sysplex/deploy/examples"
 	"github.com/sysplex/sysplex/internal/testenv"
 	"github.com/sysplex/sysplex/node/client"
+	sysplex "github.com/sysplex/sysplex/sysplex/cluster"
 )
 
 // These tests are the recipes of docs/operations.md.
@@ -56,6 +58,34 @@ func (p *plex) wipeAndStart(s *cluster.System) {
 	p.t.Helper()
 	check(p.t, p.onHost(s, "", "store", "wipe", s.Dir).Err())
 	check(p.t, s.StartNode())
+}
+
+// startUntracked starts a node that the harness does not count among the running systems.
+func (p *plex) startUntracked(s *cluster.System, flags ...string) *cluster.Daemon {
+	p.t.Helper()
+	node, err := cluster.StartDaemon(s.Host, p.Command(p.t.Context(), append([]string{"node", s.Dir}, flags...)...), s.Output)
+	check(p.t, err)
+	return node
+}
+
+// wantMember checks a system's address, and whether it is a witness.
+func (p *plex) wantMember(name string, host *cluster.System, witness bool) {
+	p.t.Helper()
+	var membership client.Membership
+	check(p.t, p.run("system", "list", "--json").Decode(&membership))
+	if !slices.ContainsFunc(membership.Members, func(m client.MemberStatus) bool {
+		return m.Name == name && m.Address == host.Addr && m.Witness == witness
+	}) {
+		p.t.Errorf("want %s at %s, with witness %t, in %+v", name, host.Addr, witness, membership.Members)
+	}
+}
+
+// wantAudit waits for a line of the audit trail.
+func (p *plex) wantAudit(author, text string) {
+	p.t.Helper()
+	if trail := p.waitOutput(text, "INGHIST", "KIND=COMMAND"); !regexp.MustCompile(author + " +" + text).MatchString(trail) {
+		p.t.Errorf("want %q by %s in\n%s", text, author, trail)
+	}
 }
 
 // waitVoters waits until exactly these systems are active and vote.
@@ -115,6 +145,7 @@ func TestADeadSystemIsConfirmedDownAndReplaced(t *testing.T) {
 	p.refused(1, "not confirmed down", "system", "replace", dead.Name)
 	p.wantHubsOn()
 	p.must("system", "confirm-down", dead.Name)
+	p.wantAudit("admin", "confirmed that "+dead.Name+" is down")
 	p.waitHubMoved(h)
 
 	check(t, os.RemoveAll(dead.Dir))
@@ -296,9 +327,13 @@ func TestOneSurvivorRecoversFromALostMajority(t *testing.T) {
 	}
 	p.waitNodeSays(returning, "sysplex store wipe")
 	p.wipeAndStart(returning)
-	check(t, os.RemoveAll(lost.Dir))
-	p.join(lost, p.must("system", "replace", lost.Name))
+	p.wantAudit("local@"+survivor.Name, "recovered the store")
+	spare, err := p.AddSystem()
+	check(t, err)
+	check(t, p.onHost(spare, p.must("system", "replace", lost.Name+"="+spare.Addr.String()), "system", "join", spare.Dir).Err())
+	p.startUntracked(spare) // the harness knows its host by another name
 	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.wantMember(lost.Name, spare, false)
 	p.wantHubStays(h)
 }
 
@@ -314,13 +349,21 @@ func TestARestoreTakesBackRequestsButNeverEpochs(t *testing.T) {
 	p.wantResult(p.onHost(first, "", "store", "restore", first.Dir, backup, "--confirm"), 1, "still has a quorum")
 	p.shutDownAll(p.Systems()[1:]...)
 	p.wantResult(p.onHost(first, "", "store", "restore", first.Dir, p.OperatorConfig(), "--confirm"), 2, "not a backup")
-	check(t, p.onHost(first, "", "store", "restore", first.Dir, backup, "--confirm").Err())
+	damaged := p.Systems()[1]
+	check(t, os.Truncate(filepath.Join(damaged.Dir, "store", "raft.db"), 5000))
+	for _, flag := range []string{"--confirm=false", "--confirm"} {
+		p.wantResult(p.onHost(damaged, "", "store", "restore", damaged.Dir, backup, flag), 0, "credentials come from the backup")
+	}
+	if restored := p.onHost(first, "", "store", "restore", first.Dir, backup, "--confirm"); restored.Status != 0 || restored.Stderr != "" {
+		t.Fatalf("on a sound store: %v", restored)
+	}
 	check(t, first.StartNode())
 	for _, s := range p.Systems()[1:] {
 		p.wipeAndStart(s)
 	}
 	p.waitHubAfter(h)
 	p.waitVoters("SYS1", "SYS2", "SYS3")
+	p.wantAudit("local@SYS1", "restored the backup")
 }
 
 func TestABackupCarriesASysplexToEtcdAndBack(t *testing.T) {
@@ -345,12 +388,42 @@ func TestABackupCarriesASysplexToEtcdAndBack(t *testing.T) {
 	p.waitHubAfter(first)
 	second := retire(p)
 
-	dir := filepath.Dir(s.Dir)
-	check(t, os.RemoveAll(dir))
-	p.must("init", dir, "--backup", backup, "--system", "SYS1="+s.Addr.String())
+	settings, err := sysplex.ReadSettings(s.Dir)
+	check(t, err)
+	rebuild := func(flags ...string) {
+		dir := filepath.Dir(s.Dir)
+		check(t, os.RemoveAll(dir))
+		p.must(append([]string{"init", dir, "--backup", backup, "--system", "SYS1=" + s.Addr.String()}, flags...)...)
+	}
+	rebuild("--etcd", settings.Etcd.URLs[0])
 	check(t, p.Start())
 	p.waitHubAfter(second)
-	retire(p)
+	p.waitOutput("etcd", "system", "list", "--json")
+	p.wantAudit("admin", "restored the backup")
+	third := retire(p)
+
+	// The last sysplex also has a witness, and a plain file for a watchdog.
+	witness, err := p.AddSystem()
+	check(t, err)
+	rebuild("--witness", "SYS2="+witness.Addr.String())
+	check(t, witness.StartNode())
+	watchdog := writeFile(t, "watchdog", "")
+	node := p.startUntracked(s, "--watchdog", watchdog)
+	p.waitHubAfter(third)
+	p.waitResource("IDLE", "SYS1", "wanted down", func(r cluster.Resource) bool { return r.Desired == "UNAVAILABLE" })
+	p.waitVoters("SYS1", "SYS2")
+	p.wantMember("SYS2", witness, true)
+	written := func() string {
+		text, err := os.ReadFile(watchdog)
+		check(t, err)
+		return string(text)
+	}
+	testenv.Eventually(t, "the watchdog to be fed twice", func() bool { return len(written()) >= 2 })
+	check(t, node.Signal(syscall.SIGTERM))
+	testenv.Eventually(t, "the node to end", func() bool { return !node.Running() })
+	if text := written(); strings.TrimLeft(text, ".") != "V" {
+		t.Errorf("want the watchdog fed and then disarmed, but it got %q", text)
+	}
 }
 
 func TestARollingRestartNeedsOnlyPlannedMoves(t *testing.T) {

@@ -160,10 +160,9 @@ func (s *service) confirmDown(ctx context.Context, r *http.Request) (change clie
 	case system.Presence != state.Gone:
 		return change, fmt.Errorf("%s is %s: only a system that is GONE can be confirmed down", system.Name, system.Presence)
 	}
-	author := nodeapi.Caller(r).Name
-	if err := s.dataSet.ConfirmDown(ctx, system.Name, system.Incarnation, author); err != nil {
+	if err := s.dataSet.ConfirmDown(ctx, system.Name, system.Incarnation, nodeapi.Caller(r).Name); err != nil {
 		return change, err
 	}
-	s.log.Write("", fmt.Sprintf("SPX050I %s confirmed that %s is down", author, system.Name))
+	s.audit(ctx, r, fmt.Sprintf("confirmed that %s is down", system.Name))
 	return change, nil
 }
