@@ -223,7 +223,7 @@ func RootCause(explanation manager.Explanation) string {
 	text := strings.TrimSuffix(explanation.Situation, ".")
 	if len(explanation.Reasons) > 0 {
 		root := explanation.Reasons[len(explanation.Reasons)-1]
-		text += "; " + withRemedy(root.Text, root.Remedy)
+		text += "; " + withRemedy(root.Text, cmp.Or(root.Remedy, root.Advice))
 	}
 	return text
 }

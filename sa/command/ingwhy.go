@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/sysplex/sysplex/internal/table"
@@ -41,8 +42,8 @@ func (x *call) why() error {
 		x.say("SITUATION  %s", explanation.Situation)
 		for n, reason := range explanation.Reasons {
 			x.say("REASON %-3d %s", n+1, reason.Text)
-			if reason.Remedy != "" {
-				x.say("ACTION %-3d %s", n+1, reason.Remedy)
+			if action := cmp.Or(reason.Remedy, reason.Advice); action != "" {
+				x.say("ACTION %-3d %s", n+1, action)
 			}
 		}
 		// The instances of one application share their group's choice, so it is shown once.

@@ -65,7 +65,7 @@ func (p *Plan) explainSystem(id state.ID) Reason {
 	case h.leaving:
 		reason.Text = "it is shutting down, and its work is being moved or stopped"
 	case !h.ready && (!h.Witness || h.Presence != state.Active):
-		reason.Text = h.describeAbsence()
+		reason.Text, reason.Advice = h.describeAbsence(), h.adviseOnAbsence()
 	}
 	return reason
 }
@@ -78,7 +78,15 @@ type trail struct {
 }
 
 func (t *trail) add(n *node, text, remedy string) {
-	t.reasons = append(t.reasons, Reason{n.id(), text, remedy})
+	t.reasons = append(t.reasons, Reason{Resource: n.id(), Text: text, Remedy: remedy})
+}
+
+func (t *trail) addHindrance(n *node, h hindrance) {
+	reason := Reason{Resource: n.id()}
+	if reason.Text, reason.Remedy = t.describe(n, h); h.cause == systemAway && reason.Remedy == "" {
+		reason.Advice = t.hosts[n.host].adviseOnAbsence()
+	}
+	t.reasons = append(t.reasons, reason)
 }
 
 func (t *trail) follow(n *node) {
@@ -151,8 +159,7 @@ func (t *trail) wanted(n *node) {
 }
 
 func (t *trail) hindered(n *node, h hindrance) {
-	text, remedy := t.describe(n, h)
-	t.add(n, text, remedy)
+	t.addHindrance(n, h)
 	switch {
 	case h.cause == flagged || h.cause == probeAwaited || h.other == nil || h.other == n:
 	case h.cause == leftoverAwaited && h.other.missing:
@@ -220,8 +227,7 @@ func (t *trail) followShortage(group *node, ch *choice, target int) {
 	if c.rootAt != c.node {
 		t.add(c.node, fmt.Sprintf("it needs %s", c.rootAt), "")
 	}
-	text, remedy := t.describe(c.rootAt, c.root)
-	t.add(c.rootAt, text, remedy)
+	t.addHindrance(c.rootAt, c.root)
 	if c.root.cause == noCandidate {
 		t.follow(c.rootAt)
 	}

@@ -141,6 +141,8 @@ type Reason struct {
 	Text     string   `json:"text"`
 	// Remedy is a command that would fix it, if there is one.
 	Remedy string `json:"remedy,omitempty"`
+	// Advice says in words what to do, where that is no command.
+	Advice string `json:"advice,omitempty"`
 }
 
 // Explanation answers INGWHY.

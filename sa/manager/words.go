@@ -221,6 +221,17 @@ func (h *host) describeAbsence() string {
 	}
 }
 
+func (h *host) adviseOnAbsence() string {
+	switch h.Presence {
+	case state.Active:
+		return ""
+	case state.Gone:
+		return fmt.Sprintf("Restore the power and network of %s, and start the node. It joins by itself.", h.Name)
+	default:
+		return fmt.Sprintf("Start the node on %s. It joins by itself.", h.Name)
+	}
+}
+
 func describeReport(report *state.Report) string {
 	if report.Detail == "" {
 		return string(report.Status)

@@ -631,6 +631,8 @@ components:
       type: object
     Reason:
       properties:
+        advice:
+          type: string
         remedy:
           type: string
         resource:

@@ -39,7 +39,7 @@ export function causeList(explanations, most = Infinity) {
       h("dt", null, "Why"), h("dd", null, reasonText(root, id)),
       others.length > 0 && [h("dt", null, "Also"),
         h("dd", { class: "names" }, others.slice(0, mostNames).map((other) => resourceLink(other)), others.length > mostNames && "and more")],
-      h("dt", null, "Do"), h("dd", null, remedy(root.remedy) ?? advice(status) ?? "No command mends this. Open the resource to see its log."))));
+      h("dt", null, "Do"), h("dd", null, remedy(root.remedy) ?? advice(status, root) ?? "No command mends this. Open the resource to see its log."))));
 }
 
 export const reasonText = (reason, about) =>
@@ -59,13 +59,7 @@ function inPlainWords({ name, type, system, observed, desired }) {
 }
 
 // advice is what to do, where that is no command.
-export function advice(status) {
-  if (status.compound === "INAUTO") return "Nothing yet: automation is at work.";
-  if (status.observed !== "SYSGONE") return null;
-  const lost = live.sysplex.systems.some(({ name, presence }) => presence === "GONE" && (!status.system || name === status.system));
-  const where = status.system || "its systems";
-  return lost ? `Restore the power and network of ${where}, and start the node. It joins by itself.` : `Start the node on ${where}. It joins by itself.`;
-}
+export const advice = (status, root) => status.compound === "INAUTO" ? "Nothing yet: automation is at work." : root?.advice;
 
 // keepWarnings has what no status shows, such as a disk that is nearly full. A lost quorum has an alert of its own.
 export const keepWarnings = (page) =>

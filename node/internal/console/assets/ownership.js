@@ -95,6 +95,6 @@ export function presence(system, eventsOf) {
   const wasThere = events.length ? isLoss(events[0]) : system.presence === "ACTIVE";
   const spans = Spans.of({ from: -Infinity, state: wasThere ? system.name : stopped });
   for (const event of events) spans.enter(event.at, !isLoss(event) ? system.name : read(event, wordings.isGone) ? outage : stopped);
-  if (system.presence === "G1" && spans.at(-1).state !== outage) spans.enter(Date.parse(system.since), outage);
+  if (system.presence === "GONE" && spans.at(-1).state !== outage) spans.enter(Date.parse(system.since), outage);
   return [...spans];
 }

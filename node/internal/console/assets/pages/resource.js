@@ -56,7 +56,7 @@ const summary = (status, info) => facts([
 const reasons = ({ status, situation, reasons }, id) => h("div", { class: "padded why" },
   h("p", null, h("b", null, sentence(situation))),
   h("ol", null, (reasons ?? []).map((reason) => h("li", null, reasonText(reason, id), remedy(reason.remedy)))),
-  !reasons?.at(-1).remedy && h("p", { class: "muted" }, advice(status)));
+  !reasons?.at(-1).remedy && h("p", { class: "muted" }, advice(status, reasons?.at(-1))));
 
 function candidates(status, all) {
   const movable = (candidate) => status.nature === "MOVE" && candidate.eligible && !candidate.chosen;
