@@ -31,6 +31,9 @@ func (c *console) press(k key) {
 		}
 		return
 	}
+	if p.hold(k) {
+		return
+	}
 	switch k {
 	case keyEnter:
 		c.enter()
@@ -72,6 +75,33 @@ func (c *console) press(k key) {
 			c.perform(text)
 		} else if k > 0 && unicode.IsGraphic(rune(k)) {
 			c.write(rune(k))
+		}
+	}
+}
+
+// hold keeps a move to the rows, and what is typed after it, until the page has loaded.
+func (p *page) hold(k key) bool {
+	awaited := p.legend != nil && !p.loaded && p.failure == nil
+	if !awaited || k == keyEscape || k == keyF3 || len(p.early) == 0 && k != keyTab && k != keyDown {
+		p.early = nil
+		return false
+	}
+	if len(p.early) < command.MaxLength {
+		p.early = append(p.early, k)
+	}
+	return true
+}
+
+// accept gives a page its content, and then the keys that waited for it.
+func (c *console) accept(p *page, loaded content, failure error) {
+	p.accept(loaded, failure)
+	early := p.early
+	if p.early = nil; failure != nil || len(p.rows) == 0 || p != c.page() {
+		return
+	}
+	for _, k := range early {
+		if len(c.stack) > 0 {
+			c.press(k)
 		}
 	}
 }

@@ -21,6 +21,8 @@ type page struct {
 	content
 	loaded  bool
 	failure error
+	// early has the keys that were meant for the rows before there were any.
+	early []key
 
 	// selected is the key of the cursor's row, so that what is typed stays with its resource
 	// when rows come, go or change places. It is empty on the command line.

@@ -177,7 +177,7 @@ func (c *console) keepLoading(ctx context.Context, p *page) {
 		if ctx.Err() != nil {
 			return
 		}
-		c.post(ctx, func() { p.accept(loaded, err) })
+		c.post(ctx, func() { c.accept(p, loaded, err) })
 		if err == nil && loaded.final {
 			return
 		}

@@ -2,10 +2,12 @@ package panel
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+	"unicode"
 )
 
 func TestKeysAreDecodedHoweverTheyArrive(t *testing.T) {
@@ -17,6 +19,23 @@ func TestKeysAreDecodedHoweverTheyArrive(t *testing.T) {
 	if want := []key{'a', 'é', keyDown, keyF3, keyF1, keyEscape, 'p', ' ', keyEnter}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
+}
+
+func FuzzKeys(f *testing.F) {
+	f.Add("a\xc3", "\xa9\x1b[B\x1bOR\x1b[[A\r")
+	f.Add("\x1b[1;", "5\u00e9\x1b[201~\x03")
+	f.Fuzz(func(t *testing.T, first, second string) {
+		var d decoder
+		for _, k := range append(d.decode([]byte(first)), d.decode([]byte(second))...) {
+			if k < keyF12 || k >= 0 && unicode.IsControl(rune(k)) {
+				t.Fatalf("the key %d", k)
+			}
+		}
+		pasted, _, _ := strings.Cut(first+second, pasteEnds)
+		if keys := new(decoder).decode([]byte(pasteBegins + pasted)); slices.ContainsFunc(keys, func(k key) bool { return k < 0 }) {
+			t.Fatalf("a paste pressed %v", keys)
+		}
+	})
 }
 
 func consoleWith(names ...string) *console {
@@ -51,6 +70,18 @@ func TestALineCommandStaysWithItsRow(t *testing.T) {
 	c.page().accept(groupRows(c, "B"), nil)
 	if c.typeIn("\r"); c.pending != nil {
 		t.Errorf("the command for a row that is gone became %v", c.pending)
+	}
+}
+
+func TestKeysForTheRowsWaitUntilThePageHasLoaded(t *testing.T) {
+	for _, failure := range []error{nil, io.EOF} {
+		c := &console{stack: []*page{{legend: []string{"CMD"}, targeted: true}}, room: 10}
+		c.typeIn("\tpsys2\r")
+		c.accept(c.page(), groupRows(c, "A"), failure)
+		asked := c.pending != nil && c.pending.Text == "INGMOVE A TO=SYS2 ACTION=PREPARE"
+		if asked != (failure == nil) || c.typed != "" || len(c.history) > 0 {
+			t.Errorf("after %v: asked to confirm %v, with %q and %q on the command line", failure, c.pending, c.typed, c.history)
+		}
 	}
 }
 
