@@ -26,6 +26,10 @@ contents:
   - {dst: /usr/share/doc/sysplex/deploy, type: dir, packager: rpm}
   - {dst: /usr/share/doc/sysplex/deploy/examples, type: dir, packager: rpm}
   - {dst: /usr/share/doc/sysplex/deploy/prometheus, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/node, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/node/client, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/node/internal, type: dir, packager: rpm}
+  - {dst: /usr/share/doc/sysplex/node/internal/api, type: dir, packager: rpm}
   - {src: LICENSE, dst: /usr/share/doc/sysplex/copyright, packager: deb}
   - {src: LICENSE, dst: /usr/share/doc/sysplex/LICENSE}
   - {src: CONTRIBUTING.md, dst: /usr/share/doc/sysplex/CONTRIBUTING.md}
@@ -33,6 +37,8 @@ contents:
   - {src: docs, dst: /usr/share/doc/sysplex/docs, type: tree}
   - {src: deploy/examples/*.yaml, dst: /usr/share/doc/sysplex/deploy/examples/}
   - {src: deploy/prometheus/alerts.yaml, dst: /usr/share/doc/sysplex/deploy/prometheus/alerts.yaml}
+  - {src: node/client/example_test.go, dst: /usr/share/doc/sysplex/node/client/example_test.go}
+  - {src: node/internal/api/openapi.yaml, dst: /usr/share/doc/sysplex/node/internal/api/openapi.yaml}
 scripts:
   postinstall: deploy/package/after-change
   preremove: deploy/package/before-removal

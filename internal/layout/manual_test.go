@@ -27,7 +27,24 @@ func hasHeading(page, anchor string) bool {
 	return false
 }
 
+// packaged lists what the packages install of the tree, in the same places below the manual's folder.
+func packaged(t *testing.T) map[string]bool {
+	paths := map[string]bool{}
+	for _, entry := range regexp.MustCompile(`src: (\S+), dst: /usr/share/doc/sysplex/([^,}]+)`).FindAllStringSubmatch(readPage(t, "../../deploy/package/nfpm.yaml"), -1) {
+		if !strings.HasPrefix(entry[1], entry[2]) {
+			continue
+		}
+		files, _ := filepath.Glob("../../" + entry[1])
+		below, _ := filepath.Glob("../../" + entry[1] + "/*")
+		for _, path := range append(files, below...) {
+			paths[path], paths[filepath.Dir(path)] = true, true
+		}
+	}
+	return paths
+}
+
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	installed := packaged(t)
 	pages, _ := filepath.Glob("../../docs/*.md")
 	for _, page := range append(pages, "../../README.md", "../../CONTRIBUTING.md") {
 		for _, link := range regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`).FindAllStringSubmatch(readPage(t, page), -1) {
@@ -37,6 +54,8 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 			}
 			if _, err := os.Stat(target); err != nil || link[2] != "" && !hasHeading(readPage(t, target), link[2]) {
 				t.Errorf("%s has the dead link %s", page, link[0][1:])
+			} else if !installed[target] {
+				t.Errorf("%s links to %s, which the packages do not install", page, link[1])
 			}
 		}
 	}
