@@ -5,6 +5,8 @@ GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 # These packages run real nodes, whose leases a busy neighbour would disturb.
 E2E := ./cmd/internal/e2e/...
 
+FUZZTIME ?= 30s
+
 export SYSPLEX_IMAGE ?= sysplex:local
 export COMPOSE_PROJECT_NAME ?= sysplex
 COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose) -f deploy/compose.yaml
@@ -19,7 +21,7 @@ VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || 
 	TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=v0.0.0-%cd-g%h 2>/dev/null || echo v0.0.0)
 
 .NOTPARALLEL:
-.PHONY: build test simulate chaos-long test-unit test-e2e lint cross image compose-up compose-down clean
+.PHONY: build test fuzz simulate chaos-long test-unit test-e2e lint cross image compose-up compose-down clean
 .PHONY: bench bench-code bench-large bench-leases bench-soak
 .PHONY: dist test-dist
 
@@ -33,6 +35,15 @@ test-unit:
 
 test-e2e:
 	CGO_ENABLED=0 $(GO) test -count=1 -p 1 -parallel 4 -timeout 12m $(E2E)
+
+# Go fuzzes one target at a time.
+fuzz:
+	set -e; for file in $$(grep -rl --include='*_test.go' '^func Fuzz' . | sort); do \
+		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\).*/\1/p' $$file); do \
+			echo "$$target in $${file%/*}"; \
+			$(GO) test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $${file%/*}; \
+		done; \
+	done
 
 # Long runs in virtual time. The first prints the figures of docs/safety.md.
 simulate:

@@ -61,3 +61,21 @@ func TestNextSkipsMissedRuns(t *testing.T) {
 		t.Error("a single timer repeats")
 	}
 }
+
+func FuzzParse(f *testing.F) {
+	for _, operands := range []string{"001,PPT,ID=A,D A,L", "1 02:00:30, save, MSG a", "250MS,X", "13:30,X", "2026-03-30 12:00,X"} {
+		f.Add(operands)
+	}
+	f.Fuzz(func(t *testing.T, operands string) {
+		for _, verb := range []string{"AT", "AFTER", "EVERY"} {
+			timer, err := Parse(verb, operands, noon)
+			if err != nil {
+				continue
+			}
+			next, repeats := timer.Next(timer.Due)
+			if !timer.Due.After(noon) || timer.Command == "" || repeats != (verb == "EVERY") || repeats && next.Due.Sub(timer.Due) < MinEvery {
+				t.Fatalf("%s gives %+v, and then %+v", verb, timer, next)
+			}
+		}
+	})
+}
