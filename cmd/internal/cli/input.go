@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,7 @@ import (
 // one byte beyond limit.
 func readInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
 	in := cmd.InOrStdin()
+	var data bytes.Buffer
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
@@ -23,12 +25,14 @@ func readInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
 		}
 		defer file.Close()
 		in = file
+		if info, err := file.Stat(); err == nil {
+			data.Grow(int(min(info.Size(), limit)) + bytes.MinRead)
+		}
 	}
-	data, err := io.ReadAll(io.LimitReader(in, limit+1))
-	if err != nil {
+	if _, err := data.ReadFrom(io.LimitReader(in, limit+1)); err != nil {
 		return nil, badInput(err)
 	}
-	return data, nil
+	return data.Bytes(), nil
 }
 
 const day = 24 * time.Hour
