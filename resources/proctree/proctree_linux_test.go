@@ -86,7 +86,7 @@ func TestKilledTreeStartsNothing(t *testing.T) {
 		"it was killed":        func(tree *Tree) Process { tree.ID().Clear(t.Context()); return Process{} },
 		"its keeper has ended": func(*Tree) Process { return keeper },
 	} {
-		tree, err := host.NewTree("a/b c", os.Stderr, true)
+		tree, err := host.NewTree("a/b c", os.Stderr, Needs{Subreaper: true})
 		check(t, err)
 		if _, err := tree.Start(program, prepare(tree)); err == nil {
 			t.Errorf("it started although %s", name)

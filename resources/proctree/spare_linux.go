@@ -57,12 +57,16 @@ func (s *spare) close() {
 }
 
 // newReaper returns a subreaper that writes to output and waits for its order.
-func (h *Host) newReaper(output *os.File) (*Helper, error) {
-	if reaper := h.spare.take(); reaper != nil {
-		if sendOutput(reaper.Socket, output) == nil {
-			return reaper, nil
+func (h *Host) newReaper(output *os.File, haste bool) (*Helper, error) {
+	var ready *Helper
+	if haste {
+		ready = h.spare.take()
+	}
+	if ready != nil {
+		if sendOutput(ready.Socket, output) == nil {
+			return ready, nil
 		}
-		reaper.Socket.Close() // something has killed it
+		ready.Socket.Close() // something has killed it
 	}
 	reaper, err := h.startReaper()
 	if err != nil {

@@ -21,11 +21,11 @@ func TestASpareSubreaperServesTheNextTree(t *testing.T) {
 		})
 		return ready
 	}
-	echo := func() (reaper Process) {
+	echo := func(haste bool) (reaper Process) {
 		output, err := os.Create(filepath.Join(t.TempDir(), "output"))
 		check(t, err)
 		defer output.Close()
-		tree, err := host.NewTree("echo", output, true)
+		tree, err := host.NewTree("echo", output, Needs{Subreaper: true, Haste: haste})
 		check(t, err)
 		defer tree.Close()
 		main, err := tree.Start(Program{Path: "/bin/sh", Args: []string{"sh", "-c", "echo out; echo err >&2"}}, Process{})
@@ -37,13 +37,13 @@ func TestASpareSubreaperServesTheNextTree(t *testing.T) {
 		return tree.ID().Reaper
 	}
 
-	if first := awaitSpare(); echo() != first.Process {
-		t.Error("the spare was not used")
+	if first := awaitSpare(); echo(false) == first.Process || echo(true) != first.Process {
+		t.Error("the spare was not kept for the tree in haste")
 	}
 	second := awaitSpare()
 	check(t, second.Signal(syscall.SIGKILL))
 	<-second.Ended
-	if echo() == second.Process {
+	if echo(true) == second.Process {
 		t.Error("a dead spare was used")
 	}
 	third := awaitSpare()

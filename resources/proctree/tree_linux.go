@@ -37,9 +37,16 @@ type Member struct {
 // unknownStatus stands for the status of a member that another member has collected.
 const unknownStatus = syscall.WaitStatus(255 << 8)
 
-// NewTree prepares an empty tree whose program will write to output. A tree that is to have
-// a keeper, or whose program forks and exits, must ask for a subreaper.
-func (h *Host) NewTree(name string, output *os.File, subreaper bool) (*Tree, error) {
+// Needs say what a tree must have.
+type Needs struct {
+	// Subreaper must be set for a tree that is to have a keeper, or whose program forks and exits.
+	Subreaper bool
+	// Haste lets it take the host's spare subreaper.
+	Haste bool
+}
+
+// NewTree prepares an empty tree whose program will write to output.
+func (h *Host) NewTree(name string, output *os.File, needs Needs) (*Tree, error) {
 	// Every tree has a new cgroup: some kernels kill what is cloned into one that was killed before.
 	name = fmt.Sprintf("%.100s-%012x", strings.Map(inFileName, name), rand.Uint64()>>16)
 	t := &Tree{id: ID{Mark: string(h.owner) + "/" + name}, output: output}
@@ -50,8 +57,8 @@ func (h *Host) NewTree(name string, output *os.File, subreaper bool) (*Tree, err
 		}
 	}
 	// The first process of a container inherits every orphan, and nothing else would collect them.
-	if subreaper || h.cgroup == "" || os.Getpid() == 1 {
-		reaper, err := h.newReaper(output)
+	if needs.Subreaper || h.cgroup == "" || os.Getpid() == 1 {
+		reaper, err := h.newReaper(output, needs.Haste)
 		if err != nil {
 			t.Close()
 			return nil, err

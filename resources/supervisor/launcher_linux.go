@@ -116,7 +116,7 @@ func (l *launcher) run(ctx context.Context, command Command, limit time.Duration
 	if err != nil {
 		return failure(err)
 	}
-	tree, err := l.supervisor.host.NewTree(l.name, to.writer, false)
+	tree, err := l.supervisor.host.NewTree(l.name, to.writer, proctree.Needs{})
 	if err != nil {
 		return failure(err)
 	}

@@ -57,12 +57,15 @@ func (p *part) launch(command Command, forks bool, external *External, environme
 	if err != nil {
 		return proctree.Member{}, err
 	}
-	leave, err := p.supervisor.gate.enter(p.cancelled)
-	if err != nil {
-		return proctree.Member{}, errors.New("it was cancelled before it started")
+	if !p.spec.Batch {
+		leave, err := p.supervisor.gate.enter(p.cancelled)
+		if err != nil {
+			return proctree.Member{}, errors.New("it was cancelled before it started")
+		}
+		defer leave()
 	}
-	defer leave()
-	if p.tree, err = p.supervisor.host.NewTree(p.spec.Name, p.output.writer, forks || p.spec.Exclusive); err != nil {
+	needs := proctree.Needs{Subreaper: forks || p.spec.Exclusive, Haste: !p.spec.Batch}
+	if p.tree, err = p.supervisor.host.NewTree(p.spec.Name, p.output.writer, needs); err != nil {
 		return proctree.Member{}, err
 	}
 	keeper, err := p.claim(Claim{Tree: p.tree.ID(), External: external})

@@ -43,6 +43,8 @@ type Spec struct {
 
 	// Exclusive work starts only under a lease, and is killed when that ends.
 	Exclusive bool
+	// Batch work takes nothing that an application's start would wait for. The caller bounds its amount.
+	Batch bool
 	// OutputFile keeps the output, with the part before it in OutputFile+".1". Empty keeps none.
 	OutputFile string
 	// OnLine, if set, gets the lines of output, cut to 4 KiB. Lines beyond 1,000 a second

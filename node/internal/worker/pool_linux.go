@@ -99,7 +99,7 @@ func (p *Pool) start(name string, order nodeapi.Worker) error {
 		return client.Errorf(client.CodeRefused, "this system already runs %d workers", maxWorkers)
 	}
 	w := new(worker)
-	w.Run = p.supervisor.Start(supervisor.Spec{Name: name, Start: order.Command, Exclusive: true}, func(event supervisor.Event) {
+	w.Run = p.supervisor.Start(supervisor.Spec{Name: name, Start: order.Command, Exclusive: true, Batch: true}, func(event supervisor.Event) {
 		if down, isDown := event.(supervisor.Down); isDown {
 			w.exit = down.Exit
 		}
