@@ -1,5 +1,5 @@
 # A guard that waited for the kernel's lock on addresses missed its deadline, and the old owner ran on. Hosts
-# that lose power hold that lock; a test in the guard's package holds the guard up for certain.
+# that lose power hold that lock; TestExclusiveWorkEndsWhileTheGuardIsHeldUp holds the guard up for certain.
 version: 1
 systems: 5
 steps:
