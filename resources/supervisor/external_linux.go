@@ -113,6 +113,17 @@ func (s *Supervisor) noteStarted(e *External) error {
 // noteStopped may fail without harm, because stopping twice is allowed.
 func (s *Supervisor) noteStopped(name string) { _ = os.Remove(s.notePath(name)) }
 
+// notesIn lists the paths of a system's notes, without one that was never finished.
+func notesIn(folder string) (paths []string) {
+	entries, _ := os.ReadDir(filepath.Join(folder, externalFolder))
+	for _, entry := range entries {
+		if strings.HasSuffix(entry.Name(), ".json") {
+			paths = append(paths, filepath.Join(folder, externalFolder, entry.Name()))
+		}
+	}
+	return paths
+}
+
 // Sweep ends all that an earlier supervisor of the system left. It fails if processes remain.
 // An OCF resource or unit that cannot be stopped goes to warn, and is tried again by the next sweep.
 func Sweep(ctx context.Context, folder string, warn func(error)) error {
@@ -123,16 +134,13 @@ func Sweep(ctx context.Context, folder string, warn func(error)) error {
 	patience, cancel := context.WithTimeout(ctx, killPatience)
 	defer cancel()
 	err = owner.Sweep(patience)
-	notes, _ := os.ReadDir(filepath.Join(folder, externalFolder))
 	var stops sync.WaitGroup
-	for _, note := range notes {
-		if path := filepath.Join(folder, externalFolder, note.Name()); strings.HasSuffix(path, ".json") {
-			stops.Go(func() {
-				if err := stopNoted(ctx, folder, path); err != nil {
-					warn(fmt.Errorf("cannot stop what %s describes: %w", path, err))
-				}
-			})
-		}
+	for _, path := range notesIn(folder) {
+		stops.Go(func() {
+			if err := stopNoted(ctx, folder, path); err != nil {
+				warn(fmt.Errorf("cannot stop what %s describes: %w", path, err))
+			}
+		})
 	}
 	stops.Wait()
 	return err
@@ -140,11 +148,10 @@ func Sweep(ctx context.Context, folder string, warn func(error)) error {
 
 // Leftovers lists the exclusive resources that Sweep could not stop. Call it before anything is started.
 func Leftovers(folder string) (leftovers []External) {
-	notes, _ := os.ReadDir(filepath.Join(folder, externalFolder))
-	for _, note := range notes {
-		data, _ := os.ReadFile(filepath.Join(folder, externalFolder, note.Name())) // Sweep has told of one that cannot be read
+	for _, path := range notesIn(folder) {
+		data, _ := os.ReadFile(path) // Sweep has told of one that cannot be read
 		var left External
-		if strings.HasSuffix(note.Name(), ".json") && json.Unmarshal(data, &left) == nil && left.Exclusive {
+		if json.Unmarshal(data, &left) == nil && left.Exclusive {
 			leftovers = append(leftovers, left)
 		}
 	}

@@ -16,12 +16,13 @@ import (
 	"github.com/sysplex/sysplex/cmd/internal/chaos/workload"
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/internal/nodeapi"
+	"github.com/sysplex/sysplex/internal/restjobs"
 	"github.com/sysplex/sysplex/node/client"
 )
 
 const jobInterval = 2 * time.Second
 
-var jobsPath = nodeapi.SubsystemPath("", "jes2", "/zosmf/restjobs/jobs")
+var jobsPath = nodeapi.SubsystemPath("", "jes2", restjobs.Path)
 
 // A job is the part of a z/OSMF job document that the checks need.
 type job struct {
