@@ -8,7 +8,6 @@ import (
 	"os"
 	"reflect"
 	"regexp"
-	"slices"
 	"sync"
 
 	"github.com/sysplex/sysplex/internal/nodeapi"
@@ -115,16 +114,12 @@ func (s routes) leases(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s routes) output(w http.ResponseWriter, r *http.Request) error {
-	var applications []*policy.Application
-	if p := s.dataSet.Snapshot().Policy; p != nil {
-		applications = p.Applications
-	}
 	name := r.PathValue("name")
-	at := slices.IndexFunc(applications, func(a *policy.Application) bool { return string(a.Name) == name })
-	if at < 0 {
+	application := s.dataSet.Snapshot().Policy.Application(policy.Name(name))
+	if application == nil {
 		return client.Errorf(client.CodeNotFound, "the policy has no application %.64q", name)
 	}
-	answer := nodeapi.ApplicationOutput{Start: applications[at].Start}
+	answer := nodeapi.ApplicationOutput{Start: application.Start}
 	for _, suffix := range []string{".1", ""} {
 		part, err := os.ReadFile(layout.JobLog(s.folder, name) + suffix)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
