@@ -20,6 +20,9 @@ import (
 	"github.com/sysplex/sysplex/deploy"
 )
 
+// hostShares is about a plain host's claim on busy processors: Linux gives each of its eight or so sessions 1024.
+const hostShares = 8 * 1024
+
 func composeFile(dir string) string { return filepath.Join(dir, "compose.yaml") }
 
 // project names the compose project and its image.
@@ -50,6 +53,11 @@ func (r *Rig) createContainers(dir, binary string) error {
 	for _, key := range []string{"networks", "depends_on", "restart", "healthcheck"} {
 		delete(model, key)
 	}
+	if grouped, err := dockerGroupsContainers(); err != nil {
+		return err
+	} else if grouped {
+		model["cgroup_parent"], model["cpu_shares"] = "/", hostShares
+	}
 	clear(file.Services)
 	for _, m := range r.Machines {
 		m.container = project(dir) + "-" + strings.ToLower(m.Name)
@@ -76,6 +84,14 @@ func (r *Rig) createContainers(dir, binary string) error {
 		return err
 	}
 	return compose(dir, "up", "--no-start")
+}
+
+// dockerGroupsContainers tells whether all containers would share one control group, whose claim on the processors is
+// that of a single session. A busy machine would starve them there, unseen by the run's watch for stalls.
+// Under systemd they have a slice apart from the user's work, which cannot crowd them out.
+func dockerGroupsContainers() (bool, error) {
+	result := cluster.Capture(exec.Command("docker", "info", "--format", "{{.CgroupDriver}}"), (*exec.Cmd).Run)
+	return strings.TrimSpace(result.Stdout) == "cgroupfs", result.Err()
 }
 
 func checkStatic(path string) error {

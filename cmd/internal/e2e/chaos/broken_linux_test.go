@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/sysplex/sysplex/cmd/internal/lab/cluster"
 )
 
 // breakages are edits that the compiler sees through an overlay, so no product file has a switch.
@@ -85,7 +88,7 @@ func TestBrokenBuildsAreCaught(t *testing.T) {
 			check(t, os.WriteFile(file, []byte(b.scenario), 0o600))
 			cmd, out := chaosCommand(t, file, "--binary", brokenBinary(), "--jobs=false")
 			cmd.Env = append(cmd.Env, "BROKEN="+b.name)
-			r := finish(t, cmd, out)
+			r := finish(t, cluster.Capture(cmd, (*exec.Cmd).Run), out)
 			if r.Status != 1 || r.Passed || !strings.Contains(r.Stdout, "Repeat: "+r.Repeat) || !strings.Contains(r.Repeat, "'"+file+"'") {
 				t.Errorf("want a failure and the command to repeat it: %v", r.Result)
 			}

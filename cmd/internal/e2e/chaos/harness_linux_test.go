@@ -75,9 +75,10 @@ type result struct {
 
 type outage struct{ Application string }
 
-func finish(t *testing.T, cmd *exec.Cmd, out string) result {
+// finish takes what the command printed, and reads its report.
+func finish(t *testing.T, ended cluster.Result, out string) result {
 	t.Helper()
-	r := result{Result: cluster.Capture(cmd, (*exec.Cmd).Run)}
+	r := result{Result: ended}
 	reports, err := filepath.Glob(filepath.Join(out, "*", "report.json"))
 	if err != nil || len(reports) != 1 {
 		t.Fatalf("the reports are %v: %v", reports, r.Result)
@@ -98,7 +99,11 @@ func (r result) file(t *testing.T, name string) string {
 func pass(t *testing.T, args ...string) result {
 	t.Helper()
 	cmd, out := chaosCommand(t, args...)
-	r := finish(t, cmd, out)
+	return wantPassed(t, finish(t, cluster.Capture(cmd, (*exec.Cmd).Run), out))
+}
+
+func wantPassed(t *testing.T, r result) result {
+	t.Helper()
 	if r.Status != 0 || !r.Passed {
 		logs, _ := filepath.Glob(filepath.Join(r.folder, "SYS*.log"))
 		for _, log := range logs {

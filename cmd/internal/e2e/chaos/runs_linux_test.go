@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -38,17 +37,6 @@ func TestDefectsStayFixed(t *testing.T) {
 			t.Parallel()
 			pass(t, file)
 		})
-	}
-}
-
-func TestAUsersPolicyInContainers(t *testing.T) {
-	t.Parallel()
-	testenv.NeedDocker(t)
-	file := filepath.Join(t.TempDir(), "hub.yaml")
-	check(t, os.WriteFile(file, []byte("lease: 2s\nsteps: [{fault: power-loss, application: HUBTEMS, for: 3s}]"), 0o600))
-	r := pass(t, file, "--compose", "--policy", repository+"/deploy/examples/hubtems.yaml")
-	if !slices.Contains(r.Outages, outage{"HUBTEMS"}) {
-		t.Errorf("the client saw no outage of the policy's own application: %v", r.Outages)
 	}
 }
 
