@@ -2,7 +2,9 @@ package proctree
 
 import (
 	"os"
+	"os/signal"
 	"runtime"
+	"sync"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -40,6 +42,7 @@ func (p *Program) spawn(output *os.File, in cgroup, onParentDeath syscall.Signal
 }
 
 func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, error) {
+	keepIgnoringToSelf()
 	restore := keepPriorityToSelf()
 	pid, err := syscall.ForkExec(path, args, attr)
 	restore()
@@ -54,6 +57,16 @@ func forkExec(path string, args []string, attr *syscall.ProcAttr) (Process, erro
 	}
 	return process, err
 }
+
+// keepIgnoringToSelf discards the signals that nohup or a shell's "&" has made this process ignore.
+// Children would inherit the ignoring, and be deaf to a stop or reload. The Go runtime catches the other signals anyway.
+var keepIgnoringToSelf = sync.OnceFunc(func() {
+	for _, inherited := range []os.Signal{syscall.SIGHUP, syscall.SIGINT} {
+		if signal.Ignored(inherited) {
+			signal.Notify(make(chan os.Signal, 1), inherited)
+		}
+	}
+})
 
 // keepPriorityToSelf keeps a real-time priority or a negative nice value from the children that this goroutine starts until restore.
 // The flag cannot stay set, because it would also demote the threads that the Go runtime starts.

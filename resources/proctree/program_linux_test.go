@@ -1,6 +1,9 @@
 package proctree
 
 import (
+	"os"
+	"os/exec"
+	"os/signal"
 	"runtime"
 	"syscall"
 	"testing"
@@ -26,5 +29,27 @@ func TestChildrenDoNotInheritPriority(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestChildrenDoNotInheritIgnoredSignals(t *testing.T) {
+	if os.Getenv("IGNORING") == "" {
+		again := exec.Command("sh", "-c", `trap "" HUP INT; IGNORING=yes exec "$@"`, "sh", os.Args[0], "-test.run=^"+t.Name()+"$")
+		if output, err := again.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, output)
+		}
+		return
+	}
+	if !signal.Ignored(syscall.SIGHUP) || !signal.Ignored(syscall.SIGINT) {
+		t.Fatal("the signals are not ignored to begin with")
+	}
+	for _, ignored := range []syscall.Signal{syscall.SIGHUP, syscall.SIGINT} {
+		child, err := forkExec("/bin/sleep", []string{"sleep", "10"}, &syscall.ProcAttr{})
+		check(t, err)
+		check(t, syscall.Kill(os.Getpid(), ignored)) // which must still do no harm
+		check(t, child.Signal(ignored))
+		if status := child.reap(); status.Signal() != ignored {
+			t.Errorf("the child outlived %q", ignored)
+		}
 	}
 }
