@@ -74,3 +74,16 @@ func TestGoroutinesAreCountedInTheLastTwoLists(t *testing.T) {
 		t.Errorf("got %d, want 3", got)
 	}
 }
+
+func TestAnUnfinishedPeerProvesNoMiss(t *testing.T) {
+	for want, peer := range map[string]solution{
+		"0.010 (at most 0.02: met)":                            {times: samples{10 * time.Second}},
+		"0.050 (at most 0.02: MISSED)":                         {times: samples{2 * time.Second}},
+		"below 0.010 (at most 0.02: met)":                      {times: samples{10 * time.Second}, cutShort: true},
+		"below 0.050 (at most 0.02: not shown, raise --limit)": {times: samples{2 * time.Second}, cutShort: true},
+	} {
+		if got := peer.compare(100 * time.Millisecond); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -103,6 +103,18 @@ type solution struct {
 	cutShort bool
 }
 
+// compare judges our time by this one. A run that was cut short can show that the target is met, but not that it is missed.
+func (s solution) compare(ours time.Duration) string {
+	switch ratio := float64(ours) / float64(s.times.median()); {
+	case !s.cutShort:
+		return verdict(ratio, decidingTarget)
+	case ratio <= decidingTarget:
+		return "below " + verdict(ratio, decidingTarget)
+	default:
+		return fmt.Sprintf("below %.3f (at most %g: not shown, raise --limit)", ratio, decidingTarget)
+	}
+}
+
 func (s solver) solve(ctx context.Context, o Options, p problem, dir string) (found solution, err error) {
 	input, err := s.input(p)
 	if err != nil {
@@ -174,10 +186,10 @@ func measureDeciding(ctx context.Context, o Options) (err error) {
 			if i == 0 {
 				ours = found.times.median()
 			} else if ours != 0 {
-				ratio = verdict(float64(ours)/float64(found.times.median()), decidingTarget)
+				ratio = found.compare(ours)
 			}
 			if found.cutShort {
-				median, ratio = "unfinished at "+median, "below "+ratio
+				median = "unfinished at " + median
 			}
 			t.Add(p, s.name, len(found.times), median, milliseconds(found.times.p95()), mebibytes(found.peak), ratio)
 		}
