@@ -10,6 +10,7 @@ import (
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 	"github.com/sysplex/sysplex/deploy/examples"
+	"github.com/sysplex/sysplex/internal/restjobs"
 )
 
 // This test also holds the timeline to the wording of the history's events, together with TestWebConsole.
@@ -74,6 +75,28 @@ func TestTheWebConsolesButtons(t *testing.T) {
 	if standing := sysplex("INGVOTE"); strings.Contains(standing, "EXCLUDE") {
 		t.Errorf("the drain stands:\n%s", standing)
 	}
+
+	t.Log("a job that waits behind its namesake is held, released, cancelled and purged")
+	deck := writeFile(t, "deck.jcl", shellDeck("TWIN", "", "sleep 600"))
+	var running, waiting restjobs.Job
+	check(t, l.run("submit", deck, "--json").Decode(&running))
+	visit("#/job/TWIN/" + running.ID)
+	b.waitText(".heading", "ACTIVE")
+	check(t, l.run("submit", deck, "--json").Decode(&waiting))
+	visit("#/job/TWIN/" + waiting.ID)
+	b.act("Hold", "$HJ")
+	b.waitText(".facts", "the job is held")
+	b.act("Release", "$AJ")
+	b.waitText(".facts", "another job named TWIN")
+	b.act("Cancel", "$CJ")
+	b.act("Purge", "$PJ")
+	b.waitText("main .alert", "showing the last answer")
+	if left := sysplex("jobs", "TWIN"); strings.Contains(left, waiting.ID) || !strings.Contains(left, running.ID) {
+		t.Errorf("want only %s left:\n%s", running.ID, left)
+	}
+	visit("#/job/TWIN/" + running.ID)
+	b.act("Cancel", "$CJ")
+	b.waitText(".heading button", "Purge")
 
 	t.Log("the demo's buttons")
 	visit("#/")
