@@ -60,6 +60,10 @@ func (s *Store) gather(p proposal) {
 }
 
 func (s *Store) submit(batch ...proposal) {
+	defer s.waitingForRaft()()
+	if s.open.Err() != nil {
+		return // The lead has ended with the store, so nobody waits for a result.
+	}
 	committed, _ := s.machine.position()
 	entries := make([][]byte, len(batch))
 	for i, p := range batch {

@@ -66,6 +66,7 @@ type Store struct {
 	started   chan struct{} // closed once raft is set
 	renewals  renewals
 	rivals    rivals
+	waiters   watched.Value[int] // for Raft's futures
 
 	news    chan raft.Observation // signals that the view may have changed
 	view    watched.Value[view]
@@ -157,6 +158,7 @@ func (s *Store) shutDown() error {
 	s.stop()
 	s.mirror.Close()
 	s.workers.Wait()
+	s.drainFutures()
 	return errors.Join(s.raft.Shutdown().Error(), s.folder.log.Close())
 }
 

@@ -313,3 +313,24 @@ func TestTheLogAndTheSnapshotsStaySmall(t *testing.T) {
 		}
 	})
 }
+
+// The bubble fails the test if a goroutine is left waiting. Raft leaves one at random, hence the rounds.
+func TestClosingAmidWritesLeavesNothingWaiting(t *testing.T) {
+	for _, systems := range []int{1, 3} {
+		t.Run(strconv.Itoa(systems), func(t *testing.T) {
+			inPlex(t, systems, func(p *plex) {
+				p.writeTime.Set(10 * time.Millisecond)
+				for range 10 {
+					leader := p.leader()
+					s := p.store(leader)
+					for range 3 {
+						go s.Commit(p.t.Context(), write("key", "value")) //nolint:errcheck // either outcome is right
+						time.Sleep(time.Millisecond)
+					}
+					p.stop(leader)
+					p.start(leader)
+				}
+			})
+		})
+	}
+}

@@ -88,7 +88,7 @@ func (s *Store) adjustVoters(ctx context.Context, leadingSince time.Time) bool {
 	case demote:
 		future = s.raft.DemoteVoter(server.ID, 0, s.config.Timing.Lease)
 	}
-	if await(ctx, future) != nil {
+	if s.await(ctx, future) != nil {
 		return false
 	}
 	s.config.Logger.Info("the store's replicas changed", "replica", server.ID, "change", change)
@@ -183,7 +183,7 @@ func (s *Store) HandOver(ctx context.Context) error {
 			return nil
 		}
 		heir := heirs[turn%len(heirs)]
-		err := await(ctx, s.raft.LeadershipTransferToServer(heir.ID, heir.Address))
+		err := s.await(ctx, s.raft.LeadershipTransferToServer(heir.ID, heir.Address))
 		if err == nil {
 			_, err = s.route.Await(ctx, func(r *route) bool { return r != nil && r != own })
 			return err
@@ -193,16 +193,4 @@ func (s *Store) HandOver(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// await gives a future a context. Raft may never finish one when its disk hangs.
-func await(ctx context.Context, future raft.Future) error {
-	done := make(chan error, 1)
-	go func() { done <- future.Error() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

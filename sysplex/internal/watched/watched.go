@@ -21,9 +21,13 @@ func (v *Value[T]) Get() T {
 }
 
 // Set changes the value.
-func (v *Value[T]) Set(value T) {
+func (v *Value[T]) Set(value T) { v.Update(func(T) T { return value }) }
+
+// Update changes the value to what change makes of it.
+func (v *Value[T]) Update(change func(T) T) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	value := change(v.value)
 	if value != v.value && v.changed != nil {
 		close(v.changed)
 		v.changed = nil
