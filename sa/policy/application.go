@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"net/netip"
-	"sync/atomic"
 )
 
 // Application is a program, OCF resource or systemd unit, with one instance on each of its systems.
@@ -120,29 +119,6 @@ type Shutdown struct {
 	Norm         []Pass   `json:"norm"`
 	Immed        []Pass   `json:"immed"`
 	Force        []Pass   `json:"force"`
-}
-
-type decodedShutdown struct {
-	text  string
-	value Shutdown
-}
-
-var lastShutdown atomic.Pointer[decodedShutdown]
-
-// UnmarshalJSON lets neighbours with the same passes share them, as they do when they come from a class.
-// The passes are nearly half of a stored policy, and few applications have their own.
-func (s *Shutdown) UnmarshalJSON(text []byte) error {
-	last := lastShutdown.Load()
-	if last == nil || last.text != string(text) {
-		type plain Shutdown
-		last = &decodedShutdown{text: string(text)}
-		if err := json.Unmarshal(text, (*plain)(&last.value)); err != nil {
-			return err
-		}
-		lastShutdown.Store(last)
-	}
-	*s = last.value
-	return nil
 }
 
 // PassAction is what a shutdown pass does.

@@ -45,7 +45,8 @@ applications:
 	}
 }
 
-func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
+func savedWithAMove(t *testing.T) []byte {
+	t.Helper()
 	p, err := policy.Parse("policy.yaml", []byte(source))
 	if err != nil {
 		t.Fatal(err)
@@ -56,11 +57,22 @@ func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return saved
+}
+
+func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
+	saved := savedWithAMove(t)
 	if loaded, _, err := state.Load(saved); err != nil || loaded.Moves["SITE"] == nil {
 		t.Fatalf("the state as it was saved gave %+v, %v", loaded, err)
 	}
 	for _, edit := range []struct{ old, new, cause string }{
 		{`"format":1`, `"format":2`, "use a newer release"},
+		{`"format":1`, `"systems":"of another shape","format":2,"ignored":1`, "use a newer release"},
+		{`"format":1`, `"format":1,"format":1`, `duplicate object member name "format"`},
+		{`"records":{`, `"records":[],"ignored":{`, "the records are not an object"},
+		{`"move/SITE"`, `"dance/SITE"`, "dance/SITE: unknown kind of record"},
+		{`"group":"SITE"`, `"group":7`, "move/SITE: json: "},
+		{`"pass":1`, `"pass":"one"`, "/policy/applications/0/shutdown"},
 		{`"applications":[`, `"applications":[null,`, "an empty entry"},
 		{`"supporter":{"name":"DISK"`, `"supporter":{"name":"TAPE"`, "DB has the unknown supporter TAPE"},
 		{`"members":[{"name":"STACK"`, `"members":[{"name":"HEAP"`, "SITE has the unknown member HEAP"},
@@ -75,6 +87,15 @@ func TestAnEditedStateIsRefusedWithTheCause(t *testing.T) {
 		_, _, err := state.Load([]byte(strings.Replace(string(saved), edit.old, edit.new, 1)))
 		if err == nil || !strings.Contains(err.Error(), edit.cause) {
 			t.Errorf("with %s: got %v, want %q", edit.new, err, edit.cause)
+		}
+	}
+}
+
+func TestAStateThatIsCutShortAnywhereIsRefused(t *testing.T) {
+	saved := savedWithAMove(t)
+	for length := range saved {
+		if _, _, err := state.Load(saved[:length]); err == nil {
+			t.Fatalf("this was taken for a whole state: %s", saved[:length])
 		}
 	}
 }
