@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/sysplex/sysplex/cmd/internal/lab"
 )
@@ -114,6 +115,15 @@ func (p *pacemakerArena) start(ctx context.Context, settings profile) error {
 }
 
 func (p *pacemakerArena) prepare(ctx context.Context) error {
+	if err := p.settle(ctx); err != nil {
+		return err
+	}
+	// Pacemaker orders a monitor's results by whole seconds. It takes a failure in the second
+	// of the first success for the earlier of the two, and never recovers the service.
+	return pause(ctx, time.Second)
+}
+
+func (p *pacemakerArena) settle(ctx context.Context) error {
 	return await(ctx, "Pacemaker to settle", func(ctx context.Context) error {
 		owner, err := ownerOf(p.Lab)
 		if err != nil {
