@@ -115,38 +115,54 @@ func (s solution) compare(ours time.Duration) string {
 	}
 }
 
-func (s solver) solve(ctx context.Context, o Options, p problem, dir string) (found solution, err error) {
-	input, err := s.input(p)
-	if err != nil {
-		return found, err
-	}
-	file := filepath.Join(dir, "input")
-	if err := os.WriteFile(file, input, 0o600); err != nil {
-		return found, err
-	}
-	for began := time.Now(); len(found.times) == 0 || len(found.times) < o.Trials && time.Since(began) < o.Budget; {
-		output, err := found.measure(ctx, s.command(p, file), dir, o.Limit)
-		if err != nil || found.cutShort {
-			return found, err
+// solveInTurn alternates between the solvers, because the speed of a shared machine drifts within a minute.
+func solveInTurn(ctx context.Context, o Options, solvers []solver, p problem, dir string) ([]solution, error) {
+	found := make([]solution, len(solvers))
+	for range o.Trials {
+		for i, s := range solvers {
+			if len(found[i].times) > 0 && (found[i].cutShort || found[i].times.sum() >= o.Budget) {
+				continue
+			}
+			if err := s.solve(ctx, o, p, dir, &found[i]); err != nil {
+				return nil, fmt.Errorf("%s: %v: %w", s.name, p, err)
+			}
 		}
-		if starts := len(s.start.FindAll(output, -1)); starts != p.starts() {
-			return found, fmt.Errorf("it planned %d starts, where %d are needed", starts, p.starts())
-		}
-		o.note("%s: %v: %s", s.name, p, milliseconds(found.times[len(found.times)-1]))
 	}
 	return found, nil
 }
 
+// solve adds one run to found.
+func (s solver) solve(ctx context.Context, o Options, p problem, dir string, found *solution) error {
+	file := filepath.Join(dir, s.name)
+	if len(found.times) == 0 {
+		input, err := s.input(p)
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(file, input, 0o600); err != nil {
+			return err
+		}
+	}
+	output, err := found.measure(ctx, s.command(p, file), file+".peak", o.Limit)
+	if err != nil || found.cutShort {
+		return err
+	}
+	if starts := len(s.start.FindAll(output, -1)); starts != p.starts() {
+		return fmt.Errorf("it planned %d starts, where %d are needed", starts, p.starts())
+	}
+	o.note("%s: %v: %s", s.name, p, milliseconds(found.times[len(found.times)-1]))
+	return nil
+}
+
 // measure times a whole process. Only the first run is under GNU time, which adds some milliseconds
 // but reads the peak memory: a child of ours would inherit our own.
-func (s *solution) measure(ctx context.Context, command []string, dir string, limit time.Duration) ([]byte, error) {
+func (s *solution) measure(ctx context.Context, command []string, peakFile string, limit time.Duration) ([]byte, error) {
 	const timedOut = 124
-	peakFile := filepath.Join(dir, "peak")
 	if len(s.times) == 0 {
 		command = append([]string{"time", "--quiet", "--format", "%M", "--output", peakFile, "timeout", "--foreground", fmt.Sprint(limit.Seconds())}, command...)
 	}
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+dir) // where crm_simulate copies its input
+	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+filepath.Dir(peakFile)) // where crm_simulate copies its input
 	cmd.WaitDelay = time.Second
 	began := time.Now()
 	output, err := cmd.CombinedOutput()
@@ -172,26 +188,21 @@ func measureDeciding(ctx context.Context, o Options) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	t := table.New("resources on 32 systems", "program", "runs", "median", "95th", "peak memory", "ratio of ours to it")
 	defer o.print(t)
+	wanted := slices.DeleteFunc(solvers(o.Binary), func(s solver) bool { return !o.wants(s.name) })
 	for _, p := range []problem{{1000, false}, {1000, true}, {5000, false}, {5000, true}} {
-		var ours time.Duration
-		for i, s := range solvers(o.Binary) {
-			if !o.wants(s.name) {
-				continue
-			}
-			found, err := s.solve(ctx, o, p, dir)
-			if err != nil {
-				return fmt.Errorf("%s: %v: %w", s.name, p, err)
-			}
+		solutions, err := solveInTurn(ctx, o, wanted, p, dir)
+		if err != nil {
+			return err
+		}
+		for i, found := range solutions {
 			median, ratio := milliseconds(found.times.median()), ""
-			if i == 0 {
-				ours = found.times.median()
-			} else if ours != 0 {
-				ratio = found.compare(ours)
+			if i > 0 { // Ours comes first.
+				ratio = found.compare(solutions[0].times.median())
 			}
 			if found.cutShort {
 				median = "unfinished at " + median
 			}
-			t.Add(p, s.name, len(found.times), median, milliseconds(found.times.p95()), mebibytes(found.peak), ratio)
+			t.Add(p, wanted[i].name, len(found.times), median, milliseconds(found.times.p95()), mebibytes(found.peak), ratio)
 		}
 	}
 	return nil

@@ -19,6 +19,13 @@ func (s samples) p95() time.Duration {
 	return slices.Sorted(slices.Values(s))[(95*len(s)+99)/100-1]
 }
 
+func (s samples) sum() (total time.Duration) {
+	for _, sample := range s {
+		total += sample
+	}
+	return total
+}
+
 func samplesOf[T any](results []T, measure func(T) time.Duration) samples {
 	s := make(samples, len(results))
 	for i, result := range results {
