@@ -103,6 +103,8 @@ func (tx *Tx) End(claim Job, ending Ending, now time.Time) (Job, error) {
 		job = requeued(job, "AN OPERATOR RESTARTED IT")
 	case cutShort && restart && job.Run.Attempt < maxAttempts:
 		job = requeued(job, ending.Cause)
+	case cutShort && restart:
+		job.Result, job.Lost = report.SystemFailure, fmt.Sprintf("%s - IT HAS HAD %d RUNS", ending.Cause, job.Run.Attempt)
 	case cutShort:
 		job.Result, job.Lost = report.SystemFailure, ending.Cause
 	}
