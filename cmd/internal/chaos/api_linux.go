@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 	"net/netip"
 	"time"
@@ -36,6 +37,7 @@ func newAPI(r *rig.Rig, lease time.Duration) (*api, error) {
 	return &api{&http.Client{Transport: transport}, first.Port(), max(lease, 2*time.Second) + time.Second}, err
 }
 
+// call decodes a JSON answer, or copies the answer as it is if that is a writer.
 func (a *api) call(ctx context.Context, m *rig.Machine, method, path, contentType string, body []byte, answer any) error {
 	ctx, cancel := context.WithTimeout(ctx, a.timeout)
 	defer cancel()
@@ -50,6 +52,10 @@ func (a *api) call(ctx context.Context, m *rig.Machine, method, path, contentTyp
 	}
 	defer response.Body.Close()
 	if err := client.ErrorOf(response); err != nil || answer == nil {
+		return err
+	}
+	if text, ok := answer.(io.Writer); ok {
+		_, err = io.Copy(text, response.Body)
 		return err
 	}
 	return json.NewDecoder(response.Body).Decode(answer)

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -64,12 +65,13 @@ func (r *run) auditJobs(ctx context.Context) error {
 	for deadline, i := time.Now().Add(r.patience()), 0; i < len(r.jobs.accepted) && ctx.Err() == nil; {
 		want, m := r.jobs.accepted[i], r.rig.Machines[i%len(r.rig.Machines)]
 		var got job
+		var log strings.Builder
 		path := fmt.Sprintf("%s/%s/%s", jobsPath, want.Name, want.ID)
 		err := r.api.get(ctx, m, path, &got)
 		if err == nil && got.Status != "OUTPUT" {
 			err = fmt.Errorf("it is still %s %s", got.Status, got.Reason)
 		} else if err == nil {
-			err = r.api.get(ctx, m, path+"/files/2/records", nil)
+			err = r.api.get(ctx, m, path+"/files/2/records", &log)
 		}
 		switch {
 		case err != nil && client.CodeOf(err) != client.CodeNotFound && time.Now().Before(deadline):
@@ -80,11 +82,21 @@ func (r *run) auditJobs(ctx context.Context) error {
 		case got.ReturnCode == "CC 0000":
 			r.jobs.succeeded = append(r.jobs.succeeded, want)
 		case !r.metFullDisk(want):
-			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but ended with %s", want.ID, want.Name, got.ReturnCode))
+			r.notice(judge.Violated(judge.JobsKept, want.accepted, "%s %s was accepted, but ended with %s%s", want.ID, want.Name, got.ReturnCode, whyNotRestarted(log.String())))
 		}
 		i++
 	}
 	return ctx.Err()
+}
+
+// whyNotRestarted quotes the job's own log, since a power loss takes the end of a system's log with it.
+func whyNotRestarted(log string) string {
+	_, message, found := strings.Cut(log, "SPJ011E")
+	if !found {
+		return ""
+	}
+	message, _, _ = strings.Cut(message, "\n")
+	return ": SPJ011E" + message
 }
 
 // metFullDisk tells whether a job may have had no room for its output, which is a fair reason to fail.

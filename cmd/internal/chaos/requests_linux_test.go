@@ -47,11 +47,15 @@ func TestLostJobsAreNoticed(t *testing.T) {
 			nodeapi.WriteError(w, client.Errorf(client.CodeNotFound, "no such job"))
 		case jobsPath + "/FAILED/J":
 			fmt.Fprint(w, `{"status": "OUTPUT", "retcode": "ABEND S013"}`)
+		case jobsPath + "/SPENT/J":
+			fmt.Fprint(w, `{"status": "OUTPUT", "retcode": "SYS FAIL"}`)
+		case jobsPath + "/SPENT/J/files/2/records":
+			fmt.Fprint(w, "12.00.00 SPJ011E SPENT FAILED\n12.00.00 $HASP395 SPENT ENDED\n")
 		default:
 			fmt.Fprint(w, `{"status": "OUTPUT", "retcode": "CC 0000"}`)
 		}
 	})
-	for _, name := range []string{"SOUND", "GONE", "FAILED", "IDLE"} {
+	for _, name := range []string{"SOUND", "GONE", "FAILED", "SPENT", "IDLE"} {
 		r.jobs.accepted = append(r.jobs.accepted, job{ID: "J", Name: name})
 	}
 	if err := r.auditJobs(t.Context()); err != nil {
@@ -61,6 +65,7 @@ func TestLostJobsAreNoticed(t *testing.T) {
 	want := fmt.Sprint([]judge.Violation{
 		{Check: judge.JobsKept, Text: "J GONE was accepted, but: no such job"},
 		{Check: judge.JobsKept, Text: "J FAILED was accepted, but ended with ABEND S013"},
+		{Check: judge.JobsKept, Text: "J SPENT was accepted, but ended with SYS FAIL: SPJ011E SPENT FAILED"},
 		{Check: judge.JobsKept, Text: "J IDLE is said to have ended well, but never ran"},
 	})
 	if got := fmt.Sprint(r.evidence.Noticed); got != want {

@@ -107,11 +107,19 @@ func serve(args []string) error {
 
 func runJob(args []string) error {
 	m, err := newMarker(args[0], "JES2_JOBNAME", "JES2_ATTEMPT")
-	for end := time.Now().Add(jobLength); err == nil && time.Now().Before(end); time.Sleep(5 * markInterval) {
-		err = m.mark()
+	if err != nil {
+		return err
 	}
-	return err
+	for end := time.Now().Add(lengthOf(m.Epoch)); ; time.Sleep(5 * markInterval) {
+		if err := m.mark(); err != nil || time.Now().After(end) {
+			return err
+		}
+	}
 }
+
+// lengthOf halves each attempt after the third. JES2 gives up at the tenth, and at a short lease
+// faults follow each other too closely for a job of full length ever to end.
+func lengthOf(attempt uint64) time.Duration { return jobLength >> (max(attempt, 3) - 3) }
 
 func awaitLink(args []string) error {
 	for end := time.Now().Add(time.Minute); time.Now().Before(end); time.Sleep(markInterval) {
