@@ -61,7 +61,7 @@ type run struct {
 // Run carries out the plan, and writes the report. The error is about writing: whatever else goes wrong is in the report.
 func (p Plan) Run(ctx context.Context) (*report.Report, error) {
 	r := &run{Plan: p, services: p.Policy.services(), answers: answers{times: map[netip.Addr][]time.Time{}}}
-	r.evidence.Bound = p.Bound
+	r.evidence.Lease, r.evidence.Bound = p.Scenario.Lease, p.Bound
 	result := &report.Report{
 		Version: report.Version, Name: p.Name, Repeat: p.Repeat, Systems: p.Systems, Store: p.Scenario.Store, Lease: p.Scenario.Lease, Bound: p.Bound,
 	}

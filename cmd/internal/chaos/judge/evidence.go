@@ -99,6 +99,7 @@ type ARPReply struct {
 type Evidence struct {
 	// Span runs from when the sysplex had first settled until it last had.
 	Span
+	Lease time.Duration
 	// Bound is the longest outage that is allowed while service is owed.
 	Bound    time.Duration
 	Episodes []Episode

@@ -34,7 +34,7 @@ func answersBut(from, until float64) (services []Service) {
 // takeover is a sound run: SYS1 is frozen from second 5 to 12, and SYS2 takes over at 7.
 func takeover() *Evidence {
 	return &Evidence{
-		Span: span(0, 20), Bound: 3 * time.Second,
+		Span: span(0, 20), Lease: time.Second, Bound: 3 * time.Second,
 		Episodes: []Episode{{Span: span(5, 12), Settled: at(13), Victims: []string{"SYS1"}, ServiceOwed: true}},
 		Services: answersBut(5, 7),
 		Holdings: []Holding{{vipa, "SYS1", span(0, 12), nil}, {vipa, "SYS2", span(7, 20), []string{"SYS1"}}},
@@ -56,6 +56,12 @@ func takeover() *Evidence {
 func TestEachCheckFailsOnItsOwnEvidenceOnly(t *testing.T) {
 	service := func(m workload.Mark) func(*Evidence) {
 		return func(e *Evidence) { e.ServiceTrail = append(e.ServiceTrail, m) }
+	}
+	moveAfter := func(faultEnds float64, victim string) func(*Evidence) {
+		return func(e *Evidence) {
+			e.Episodes[0] = Episode{Span: span(5, faultEnds), Settled: at(faultEnds), Victims: []string{"SYS1", victim}, ServiceOwed: true}
+			service(mark("APP", 3, "SYS1", "f", 16))(e)
+		}
 	}
 	read := func(value string) func(*Evidence) {
 		return func(e *Evidence) {
@@ -86,6 +92,9 @@ func TestEachCheckFailsOnItsOwnEvidenceOnly(t *testing.T) {
 		"a move from an unharmed system": {func(e *Evidence) {
 			e.Episodes[0].Victims, e.Holdings[1].Rivals = []string{"SYS3"}, nil
 		}, []Check{CausedMoves}},
+		"a lease runs out just after its fault": {moveAfter(14.2, "SYS2"), nil},
+		"a move over a lease after a fault":     {moveAfter(13.9, "SYS2"), []Check{CausedMoves}},
+		"a move just after another's fault":     {moveAfter(14.2, "SYS3"), []Check{CausedMoves}},
 		"a move after a stall": {func(e *Evidence) {
 			service(mark("APP", 3, "SYS1", "f", 16))(e)
 			e.Stalls = []Span{span(14, 15)}

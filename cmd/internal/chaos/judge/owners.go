@@ -109,7 +109,9 @@ func (e *Evidence) checkMoves(all []Activation) (found []Violation) {
 			continue
 		}
 		caused := slices.ContainsFunc(e.Episodes, func(episode Episode) bool {
-			return (episode.MovesAny || slices.Contains(episode.Victims, old.System)) && episode.whole().meets(Span{next.From, next.From})
+			// A lease that the fault kept from being renewed can run out after all seems well again.
+			lapsed := Span{episode.From, episode.Until.Add(e.Lease)}.meets(Span{old.Until, old.Until})
+			return (episode.MovesAny || slices.Contains(episode.Victims, old.System)) && (lapsed || episode.whole().meets(Span{next.From, next.From}))
 		})
 		if !caused && !e.stalledBefore(old.Until) {
 			found = append(found, Violated(CausedMoves, next.From, "the test application left the unharmed %s (epoch %d) and started on %s (epoch %d)",
