@@ -45,7 +45,7 @@ applications:
 	}
 }
 
-func savedWithAMove(t *testing.T) []byte {
+func savedWithAMove(t testing.TB) []byte {
 	t.Helper()
 	p, err := policy.Parse("policy.yaml", []byte(source))
 	if err != nil {
@@ -98,4 +98,26 @@ func TestAStateThatIsCutShortAnywhereIsRefused(t *testing.T) {
 			t.Fatalf("this was taken for a whole state: %s", saved[:length])
 		}
 	}
+}
+
+// Whatever is read can be saved and read again, with the same records.
+func FuzzLoad(f *testing.F) {
+	f.Add(savedWithAMove(f))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		loaded, at, err := state.Load(data)
+		if err != nil {
+			return
+		}
+		saved, err := loaded.Save(at)
+		if err != nil {
+			t.Fatal(err)
+		}
+		again, _, err := state.Load(saved)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := len(again.Records()), len(loaded.Records()); got != want {
+			t.Errorf("%d records came back as %d", want, got)
+		}
+	})
 }
