@@ -44,12 +44,12 @@ func Load(data []byte) (*State, time.Time, error) {
 		return nil, time.Time{}, fmt.Errorf("the saved state has format %d, and this release reads up to %d: use a newer release", document.Format, savedFormat)
 	case err != nil && document.Format < 1:
 		return nil, time.Time{}, fmt.Errorf("not a saved state: %w", err)
-	case err == nil && (document.Format < 1 || document.Policy == nil):
+	case err != nil:
+		return nil, time.Time{}, fmt.Errorf("damaged saved state: %w", err)
+	case document.Format < 1 || document.Policy == nil:
 		return nil, time.Time{}, errors.New("not a saved state: it has no format or no policy")
-	case err == nil:
-		err = document.Policy.Intact()
 	}
-	if err != nil {
+	if err := document.Policy.Intact(); err != nil {
 		return nil, time.Time{}, fmt.Errorf("damaged saved state: %w", err)
 	}
 	s := New(document.Policy, document.Systems)
