@@ -143,7 +143,7 @@ func (s solver) solve(ctx context.Context, o Options, p problem, dir string, fou
 			return err
 		}
 	}
-	output, err := found.measure(ctx, s.command(p, file), file+".peak", o.Limit)
+	output, err := found.measure(ctx, s.command(p, file), dir, o.Limit)
 	if err != nil || found.cutShort {
 		return err
 	}
@@ -156,19 +156,23 @@ func (s solver) solve(ctx context.Context, o Options, p problem, dir string, fou
 
 // measure times a whole process. Only the first run is under GNU time, which adds some milliseconds
 // but reads the peak memory: a child of ours would inherit our own.
-func (s *solution) measure(ctx context.Context, command []string, peakFile string, limit time.Duration) ([]byte, error) {
+func (s *solution) measure(ctx context.Context, command []string, dir string, limit time.Duration) ([]byte, error) {
 	const timedOut = 124
-	if len(s.times) == 0 {
+	peakFile, first := filepath.Join(dir, "peak"), len(s.times) == 0
+	if first {
 		command = append([]string{"time", "--quiet", "--format", "%M", "--output", peakFile, "timeout", "--foreground", fmt.Sprint(limit.Seconds())}, command...)
 	}
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+filepath.Dir(peakFile)) // where crm_simulate copies its input
+	cmd.Env = append(os.Environ(), "CIB_shadow_dir="+dir) // where crm_simulate copies its input
 	cmd.WaitDelay = time.Second
 	began := time.Now()
 	output, err := cmd.CombinedOutput()
 	s.times = append(s.times, time.Since(began))
 	if s.cutShort = cmd.ProcessState.ExitCode() == timedOut; err != nil && !s.cutShort {
 		return nil, fmt.Errorf("%w: %.500s", err, output)
+	}
+	if !first {
+		return output, nil
 	}
 	peak, err := os.ReadFile(peakFile)
 	if err != nil {
