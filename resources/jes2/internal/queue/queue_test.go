@@ -161,7 +161,7 @@ func TestAJobIsNotRestartedForEver(t *testing.T) {
 		tx.Select("SYS1", incarnation, roomy, noon)
 		tx.Recover(Standings{"SYS1": {Released: incarnation}}, noon)
 	}
-	if job, _ := tx.Job(1); job.Result != report.SystemFailure || job.Lost != "MEMBER SYS1 WAS LOST - IT HAS HAD 10 RUNS" {
+	if job, _ := tx.Job(1); job.Result != report.SystemFailure || job.Run.Attempt != maxAttempts || job.Lost != "MEMBER SYS1 WAS LOST - IT HAS HAD 10 RUNS" {
 		t.Errorf("the job is %+v", job)
 	}
 }
